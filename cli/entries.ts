@@ -1,16 +1,16 @@
 import type { CommandName } from "../src/host.js";
+import { COMMANDS } from "../src/host.js";
 import { boardEntry } from "./board/entry.js";
 import { completionEntry } from "./completion/entry.js";
-import { type Entry, entryFor } from "./entry.js";
+import { type CliCommand, entryFor } from "./entry.js";
 import { hooksEntry, mergeDriverEntry } from "./hooks/entry.js";
 import { mcpEntry } from "./mcp/entry.js";
-import { PRESENTATIONS } from "./presentation.js";
 import { runEntry } from "./run/entry.js";
 import { watchEntry } from "./watch/entry.js";
 
 /** Every command of the executable, each made on demand. */
-export const ENTRIES: Record<string, () => Entry> = {
-  ...Object.fromEntries((Object.keys(PRESENTATIONS) as CommandName[]).map((name) => [name, () => entryFor(name)])),
+export const ENTRIES: Record<string, () => CliCommand> = {
+  ...Object.fromEntries((Object.keys(COMMANDS) as CommandName[]).map((name) => [name, () => entryFor(name)])),
   board: boardEntry,
   run: runEntry,
   watch: watchEntry,

@@ -2,11 +2,11 @@ import { readFileSync } from "node:fs";
 import { COMMANDS, type Command, type CommandName, repositoryPath, runCommand, validateInput } from "../src/host.js";
 import type { Fields } from "./arguments.js";
 import type { Invocation } from "./invocation.js";
-import { PRESENTATIONS } from "./presentation.js";
-import type { GROUPS, Presentation } from "./render/scene.js";
+import { PRESENTATIONS, renderPlainly } from "./presentations.js";
+import type { GROUPS, Presentation } from "./render/presentation.js";
 
 /** A command of the executable. */
-export interface Entry {
+export interface CliCommand {
   group: keyof typeof GROUPS;
   summary: string;
   examples: string[];
@@ -15,12 +15,16 @@ export interface Entry {
   run(input: Record<string, unknown>, invocation: Invocation): Promise<void>;
 }
 
-/** The entry for a row of the operation table. */
-export function entryFor(name: CommandName): Entry {
-  const { summary, examples, fields, writes }: Command = COMMANDS[name];
-  const { group, flags: own = {}, render } = PRESENTATIONS[name] as Presentation<unknown>;
+/** The entry for a verb of the registry. */
+export function entryFor(name: CommandName): CliCommand {
+  const { summary, examples, fields, writes, offered }: Command = COMMANDS[name];
+  const plain: Presentation<object> = { render: (data, { out }) => renderPlainly(data, offered.done, out) };
+  const { flags: own = {}, render } = (PRESENTATIONS[name] ?? plain) as Presentation<unknown>;
   return {
-    ...{ group, summary, examples, fields: { ...fields, ...own } },
+    group: offered.group,
+    summary,
+    examples,
+    fields: { ...fields, ...own },
     async run(given, invocation) {
       const part = (keys: Fields): Record<string, unknown> =>
         Object.fromEntries(Object.keys(keys).map((key) => [key, given[key]]));

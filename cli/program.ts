@@ -4,9 +4,9 @@ import { fail, VERSION } from "../src/host.js";
 import { CodificaError } from "../src/index.js";
 import { declareFields, readFields } from "./arguments.js";
 import { ENTRIES } from "./entries.js";
-import type { Entry } from "./entry.js";
+import type { CliCommand } from "./entry.js";
 import { Invocation } from "./invocation.js";
-import { GROUPS } from "./render/scene.js";
+import { GROUPS } from "./render/presentation.js";
 import type { Terminal } from "./terminal.js";
 
 const FOOTER = `
@@ -90,9 +90,9 @@ function programFor(name: string | undefined, invocation: Invocation): Command {
     .addHelpText("after", FOOTER);
   withGlobalFlags(program, invocation);
   const order = Object.keys(GROUPS);
-  const entries = (name ? [name] : Object.keys(ENTRIES)).map((each): [string, Entry] => [
+  const entries = (name ? [name] : Object.keys(ENTRIES)).map((each): [string, CliCommand] => [
     each,
-    (ENTRIES[each] as () => Entry)(),
+    (ENTRIES[each] as () => CliCommand)(),
   ]);
   for (const [each, entry] of entries.sort(([, a], [, b]) => order.indexOf(a.group) - order.indexOf(b.group))) {
     const command = program.command(each).description(entry.summary).helpGroup(GROUPS[entry.group]);

@@ -1,6 +1,6 @@
 /** The public API, and nothing else. What is exported here keeps working in every later release. */
 import type { Ledger, LedgerOptions } from "./api/index.js";
-import { asCodificaError, ledgerFor } from "./ledger/open.js";
+import { asCodificaError, ledgerFor } from "./commands/run-command.js";
 
 export type * from "./api/index.js";
 export type { Actor, Owner } from "./model/actor.js";

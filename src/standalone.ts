@@ -17,11 +17,11 @@ export function parseTasks(text: string, options: ParseOptions = {}): Task[] {
   if (typeof text !== "string") fail("usage", "parseTasks takes a state file's text.", "Read the file as UTF-8 first.");
   const file = parseStateFile(options.file ?? "work.md", Buffer.from(text));
   return file.entries.flatMap((entry) => {
-    const { id, head, flaws } = entry.reading;
+    const { id, facts, flaws } = entry.reading;
     for (const flaw of flaws.filter(({ code }) => code !== "spelling")) {
       const error = new CodificaError({ ...flaw, task: id, file: file.path, line: entry.line + flaw.line });
       if (options.onWarning) options.onWarning(error.toJSON());
-      else if (!head) throw error;
+      else if (!facts) throw error;
     }
     return taskOf(entry) ?? [];
   });

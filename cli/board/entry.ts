@@ -1,6 +1,6 @@
-import type { Entry } from "../entry.js";
+import type { CliCommand } from "../entry.js";
 
-export function boardEntry(): Entry {
+export function boardEntry(): CliCommand {
   return {
     group: "decide",
     summary: "Show the board in a browser, or export it as one HTML file",

@@ -2,10 +2,10 @@ import { readFileSync, realpathSync } from "node:fs";
 import { isatty } from "node:tty";
 import { fail, loadHooks, validateInput } from "../../src/host.js";
 import type { Fields } from "../arguments.js";
-import type { Entry } from "../entry.js";
+import type { CliCommand } from "../entry.js";
 import type { Invocation } from "../invocation.js";
 import { renderFindings } from "../render/findings.js";
-import { renderInstalled, renderUninstalled } from "../render/upkeep.js";
+import { renderInstalled, renderUninstalled } from "../render/hooks.js";
 
 const HOOK_NAMES = ["pre-commit", "pre-push", "pre-receive"] as const;
 
@@ -17,7 +17,7 @@ interface HooksInput {
   remote?: string;
 }
 
-export function hooksEntry(): Entry {
+export function hooksEntry(): CliCommand {
   const fields: Fields = {
     action: {
       type: "text",
@@ -51,12 +51,12 @@ async function runAction({ action, hook, server, ledger, remote }: HooksInput, i
       hook ? `hooks ${action} takes no hook's name.` : "hooks run needs a hook's name.",
       "`codifica hooks --help` shows how.",
     );
-  const { Session, installHooks, uninstallHooks, runHook } = await loadHooks();
-  const session = new Session({ ...invocation.options, ask: undefined });
+  const { Context, installHooks, uninstallHooks, runHook } = await loadHooks();
+  const context = new Context({ ...invocation.options, ask: undefined });
   const { out, err } = invocation.terminal;
   if (hook) {
     const refs = hook === "pre-commit" || isatty(0) ? "" : readFileSync(0, "utf8");
-    const checked = await runHook(session, { hook, refs, remote });
+    const checked = await runHook(context, { hook, refs, remote });
     if (!checked.passed) invocation.status = 1;
     // A hook with nothing to say stays silent.
     if (checked.findings.length > 0 && !invocation.json)
@@ -64,15 +64,15 @@ async function runAction({ action, hook, server, ledger, remote }: HooksInput, i
     invocation.succeed(checked, () => "");
   } else if (action === "install") {
     const program = [process.execPath, realpathSync(process.argv[1] ?? "")] as const;
-    const installed = await installHooks(session, { server, ledger, program });
+    const installed = await installHooks(context, { server, ledger, program });
     invocation.succeed(installed, () => renderInstalled(installed, out));
   } else {
-    const removed = await uninstallHooks(session);
+    const removed = await uninstallHooks(context);
     invocation.succeed(removed, () => renderUninstalled(removed, out));
   }
 }
 
-export function mergeDriverEntry(): Entry {
+export function mergeDriverEntry(): CliCommand {
   const file = (help: string): Fields[string] => ({ type: "text", help, positional: true, required: true });
   const fields: Fields = {
     base: file("the common ancestor's file"),
@@ -86,9 +86,9 @@ export function mergeDriverEntry(): Entry {
     examples: ["merge-driver %O %A %B %P"],
     fields,
     async run(given, invocation) {
-      const { Session, mergeFile } = await loadHooks();
+      const { Context, mergeFile } = await loadHooks();
       const input = validateInput("merge-driver", fields, given) as unknown as Parameters<typeof mergeFile>[1];
-      invocation.succeed(await mergeFile(new Session(invocation.options), input), () => "");
+      invocation.succeed(await mergeFile(new Context(invocation.options), input), () => "");
     },
   };
 }

@@ -1,6 +1,6 @@
-import type { Entry } from "../entry.js";
+import type { CliCommand } from "../entry.js";
 
-export function mcpEntry(): Entry {
+export function mcpEntry(): CliCommand {
   return {
     group: "team",
     summary: "Serve one agent's loop as MCP tools, over stdin and stdout",

@@ -1,32 +1,34 @@
-/** The agent's loop as MCP tools. Each is a row of the operation table, with the fields that an agent needs. */
+/** The agent's loop as MCP tools. Each is a verb of the registry, with the fields that an agent needs. */
 import type { Tool } from "@modelcontextprotocol/sdk/types.js";
-import { asCodificaError, COMMANDS, type CommandName, type Field, fail, validateInput } from "../../src/host.js";
+import {
+  asCodificaError,
+  COMMANDS,
+  type Command,
+  type CommandName,
+  type Field,
+  fail,
+  validateInput,
+} from "../../src/host.js";
 import type { Fields } from "../arguments.js";
 
-const WORK = ["id", "summary", "artifact", "attach", "costUsd"];
+const VERBS = Object.entries<Command>(COMMANDS);
 
-/** Each tool's fields, by its command's name. Every word costs the agent context, so the list is short. */
-const OFFERED = {
-  claim: ["id", "label"],
-  brief: ["id"],
-  note: [...WORK, "text", "requestBlock"],
-  submit: [...WORK, "note", "pr"],
-  complete: [...WORK, "note"],
-  add: ["title", "type", "priority", "label", "dependsOn", "acceptance", "description", "derivedFrom"],
-  message: ["id", "text", "to"],
-} satisfies Partial<Record<CommandName, string[]>>;
+/** The verbs that are tools of their own. Every word costs the agent context, so each lists only the fields it needs. */
+const OFFERED = new Map(
+  VERBS.flatMap(
+    ([
+      name,
+      {
+        offered: { mcp },
+      },
+    ]) => (typeof mcp === "object" ? [[name, mcp] as const] : []),
+  ),
+);
 
-/** `find` stands for these commands. */
-const VIEWS = ["ready", "list", "inbox", "status"] as const;
+/** The verbs that `find` stands for. */
+const VIEWS = VERBS.filter(([, { offered }]) => offered.mcp === "find").map(([name]) => name);
 const FILTERS = ["state", "owner", "label", "type", "text", "since", "limit"];
-
-/** Where a command's own summary speaks of printing, or of what no tool offers. */
-const SUMMARIES: Record<string, string> = {
-  find: "Find tasks that are ready to claim, query all tasks by filter, or read your inbox or the team's status",
-  claim: "Claim a task, or the next one that is ready, and get its brief",
-  brief: "Get all that you need to start a task",
-  add: "Add a task; a build task needs acceptance criteria",
-};
+const FIND = "Find tasks that are ready to claim, query all tasks by filter, or read your inbox or the team's status";
 
 function fieldsOf(command: CommandName, keys: readonly string[]): Fields {
   const all: Fields = COMMANDS[command].fields;
@@ -35,8 +37,9 @@ function fieldsOf(command: CommandName, keys: readonly string[]): Fields {
 
 function toolFields(name: string): Fields | undefined {
   if (name !== "find") {
-    if (!Object.hasOwn(OFFERED, name)) return undefined;
-    const fields = fieldsOf(name as CommandName, OFFERED[name as keyof typeof OFFERED]);
+    const offered = OFFERED.get(name);
+    if (!offered) return undefined;
+    const fields = fieldsOf(name as CommandName, offered.fields);
     // Only a plan from a file, which no tool takes, does without a title.
     return fields.title ? { ...fields, title: { ...fields.title, required: true } } : fields;
   }
@@ -65,14 +68,14 @@ function schemaOf({ type, help, choices, value }: Field): object {
 }
 
 export function listTools(): Tool[] {
-  return ["find", ...Object.keys(OFFERED)].map((name) => {
+  return ["find", ...OFFERED.keys()].map((name) => {
     const fields = Object.entries(toolFields(name) ?? {});
     const command = name === "find" ? undefined : COMMANDS[name as CommandName];
     const required = fields.filter(([, field]) => field.required).map(([key]) => key);
     const properties = Object.fromEntries(fields.map(([key, field]) => [key, schemaOf(field)]));
     return {
       name,
-      description: SUMMARIES[name] ?? command?.summary,
+      description: OFFERED.get(name)?.summary ?? command?.summary ?? FIND,
       inputSchema: { type: "object", properties, ...(required.length > 0 && { required }) },
       annotations: command?.writes ? { destructiveHint: false } : { readOnlyHint: true },
     };

@@ -7,10 +7,15 @@ import { inert, json, oneLine, plural } from "./text.js";
 
 export const FINDING_FORMATS = ["text", "json", "github", "sarif"] as const;
 
-type Result = Checked & { commits?: number };
+type FindingsReport = Checked & { commits?: number };
 
 /** `locate` gives a ledger file's path from the repository's root, which is how CI names files. */
-export function renderFindings(result: Result, format: unknown, out: Output, locate: (file: string) => string): string {
+export function renderFindings(
+  result: FindingsReport,
+  format: unknown,
+  out: Output,
+  locate: (file: string) => string,
+): string {
   if (format === "sarif") return json(sarif(result.findings, locate), 2);
   const lines = result.findings.map((finding) =>
     format === "github" ? annotation(finding, locate) : asText(finding, out),
@@ -28,7 +33,7 @@ function asText(finding: Finding, out: Output): string {
   return renderProblem(finding, finding.severity, out, detailsOf(finding));
 }
 
-function verdict({ passed, findings, commits }: Result, { colors }: Output): string {
+function verdict({ passed, findings, commits }: FindingsReport, { colors }: Output): string {
   const errors = findings.filter(({ severity }) => severity === "error").length;
   const counts =
     findings.length === 0

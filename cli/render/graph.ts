@@ -1,12 +1,14 @@
 /** The dependency graph as Mermaid and as Graphviz source. Nodes get made-up names, so a user's text is only ever a label. */
+
 import type { Graph, State } from "../../src/index.js";
-import { clip, oneLine } from "./text.js";
+import { formats, type Presentation } from "./presentation.js";
+import { clip, oneLine, plural } from "./text.js";
 
 export const GRAPH_FORMATS = ["mermaid", "dot"] as const;
 
-type Look = State | "missing";
+type NodeKind = State | "missing";
 
-const FILLS: Record<Look, string> = {
+const FILLS: Record<NodeKind, string> = {
   todo: "#ffffff",
   in_progress: "#cfe8ff",
   to_be_tested: "#ead9ff",
@@ -18,20 +20,20 @@ const FILLS: Record<Look, string> = {
 const CRITICAL = "#d1242f";
 
 interface Drawing {
-  boxes: { name: string; lines: string[]; look: Look; critical: boolean }[];
+  boxes: { name: string; lines: string[]; kind: NodeKind; critical: boolean }[];
   arrows: { from: string | undefined; to: string | undefined; critical: boolean }[];
 }
 
 function drawingOf({ nodes, edges, missing }: Graph): Drawing {
   const all = [
-    ...nodes.map(({ id, state, title, critical }) => ({ id, look: state, title, critical })),
-    ...missing.map((id) => ({ id, look: "missing" as const, title: "", critical: false })),
+    ...nodes.map(({ id, state, title, critical }) => ({ id, kind: state, title, critical })),
+    ...missing.map((id) => ({ id, kind: "missing" as const, title: "", critical: false })),
   ];
   const names = new Map(all.map(({ id }, index) => [id, `n${index + 1}`]));
   return {
-    boxes: all.map(({ id, look, title, critical }, index) => {
-      const lines = [`${oneLine(id)} · ${look}`, clip(oneLine(title), 48)].filter(Boolean);
-      return { name: `n${index + 1}`, lines, look, critical };
+    boxes: all.map(({ id, kind, title, critical }, index) => {
+      const lines = [`${oneLine(id)} · ${kind}`, clip(oneLine(title), 48)].filter(Boolean);
+      return { name: `n${index + 1}`, lines, kind, critical };
     }),
     arrows: edges.map(({ from, to, critical }) => ({ from: names.get(from), to: names.get(to), critical })),
   };
@@ -52,9 +54,9 @@ export function renderMermaid(graph: Graph): string {
   const critical = boxes.filter((box) => box.critical).map(({ name }) => name);
   return [
     "flowchart LR",
-    ...boxes.map(({ name, lines, look }) => `${name}["${lines.map(mermaidText).join("<br>")}"]:::${look}`),
+    ...boxes.map(({ name, lines, kind }) => `${name}["${lines.map(mermaidText).join("<br>")}"]:::${kind}`),
     ...arrows.map(({ from, to, critical }) => `${from} ${critical ? "==>" : "-->"} ${to}`),
-    ...[...new Set(boxes.map(({ look }) => look))].map((look) => `classDef ${look} fill:${FILLS[look]},color:#1f2328`),
+    ...[...new Set(boxes.map(({ kind }) => kind))].map((kind) => `classDef ${kind} fill:${FILLS[kind]},color:#1f2328`),
     ...(critical.length > 0
       ? [`classDef critical stroke:${CRITICAL},stroke-width:3px`, `class ${critical.join(",")} critical`]
       : []),
@@ -69,10 +71,28 @@ export function renderDot(graph: Graph): string {
     "rankdir=LR",
     'node [shape=box, style="rounded,filled", fontname="Helvetica"]',
     ...boxes.map(
-      ({ name, lines, look, critical }) =>
-        `${name} [label="${lines.map(text).join("\\n")}", fillcolor="${FILLS[look]}"${critical ? `, ${stressed}` : ""}]`,
+      ({ name, lines, kind, critical }) =>
+        `${name} [label="${lines.map(text).join("\\n")}", fillcolor="${FILLS[kind]}"${critical ? `, ${stressed}` : ""}]`,
     ),
     ...arrows.map(({ from, to, critical }) => `${from} -> ${to}${critical ? ` [${stressed}]` : ""}`),
   ];
   return `digraph tasks {\n${statements.map((statement) => `  ${statement};\n`).join("")}}`;
 }
+
+/** Mermaid's own defaults, past which it draws an error in place of the graph. */
+const MERMAID_MOST = { edges: 500, characters: 50_000 };
+
+export const graphPresentation: Presentation<Graph> = {
+  flags: formats(GRAPH_FORMATS),
+  render(data, { flags, remark }) {
+    const path = data.critical_path;
+    const steps = path.length > 12 ? [...path.slice(0, 10), "…", ...path.slice(-1)] : path;
+    if (path.length > 0) remark(`Critical path, ${plural(path.length, "task")}: ${oneLine(steps.join(" → "))}`);
+    if (flags.format === "dot") return renderDot(data);
+    const source = renderMermaid(data);
+    if (data.edges.length > MERMAID_MOST.edges || source.length > MERMAID_MOST.characters) {
+      remark("This is more than Mermaid draws by default. Name a task, add a filter, or use --format dot.");
+    }
+    return source;
+  },
+};

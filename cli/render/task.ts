@@ -1,3 +1,4 @@
+import { FIELD_ORDER, FIELDS } from "../../src/host.js";
 import type { Note, Shown, Task, Transition } from "../../src/index.js";
 import type { Output } from "../terminal.js";
 import { indent, oneLine, paintState, shortTime } from "./text.js";
@@ -39,6 +40,14 @@ function moveText({ from, to, by, reason, timestamp, provenance }: Transition, {
   return `  ${timestamp ? `${colors.dim(shortTime(timestamp))}  ` : ""}${move}`;
 }
 
+function labelledFields(task: Task): [string, string][] {
+  return FIELD_ORDER.flatMap((name): [string, string][] => {
+    const { label, shape } = FIELDS[name];
+    const text = [task[name] ?? []].flat().join(", ");
+    return label ? [[label, shape === "time" ? shortTime(text) : text]] : [];
+  });
+}
+
 export function renderTask({ task, waiting_on, dependents, not_eligible }: Shown, out: Output): string {
   const { colors } = out;
   const review = task.human_review;
@@ -53,11 +62,7 @@ export function renderTask({ task, waiting_on, dependents, not_eligible }: Shown
         ? `${dependents.slice(0, 20).join(", ")} and ${dependents.length - 20} more`
         : dependents.join(", "),
     ],
-    ["Follows up", task.derived_from],
-    ["Claimed", shortTime(task.claimed_at)],
-    ["Finished", shortTime(task.completed_at)],
-    ["Paths", task.allowed_paths.join(", ")],
-    ["Verified by", task.verify.join(", ")],
+    ...labelledFields(task),
     ["Read", task.context.files.join(", ")],
     ["See also", task.context.references.join(", ")],
     ["Written at", `${task.file}:${task.line}`],

@@ -1,6 +1,6 @@
 import { fail, validateInput } from "../../src/host.js";
 import type { Fields } from "../arguments.js";
-import type { Entry } from "../entry.js";
+import type { CliCommand } from "../entry.js";
 
 export interface RunInput {
   command: string[];
@@ -16,7 +16,7 @@ export interface RunInput {
 /** Timers hold 24 days at most. */
 const MOST_SECONDS = 2_000_000;
 
-export function runEntry(): Entry {
+export function runEntry(): CliCommand {
   const fields: Fields = {
     command: { type: "texts", help: "the agent's program and arguments, after --", positional: true, required: true },
     workers: { type: "count", value: "n", help: "how many tasks at once", shortDefault: 1 },

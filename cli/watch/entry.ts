@@ -1,7 +1,7 @@
 import { WATCH_FIELDS } from "../../src/host.js";
-import type { Entry } from "../entry.js";
+import type { CliCommand } from "../entry.js";
 
-export function watchEntry(): Entry {
+export function watchEntry(): CliCommand {
   return {
     group: "team",
     summary: "Print each event as it happens, as a line of JSON",

@@ -1,14 +1,6 @@
 import type { Problem } from "../model/errors.js";
 import type { Many } from "./reads.js";
-import type {
-  AddInput,
-  CompleteInput,
-  FieldsInput,
-  SubmitInput,
-  WriteOptions,
-  Written,
-  WrittenMany,
-} from "./writes.js";
+import type { FieldsInput, WriteOptions, WrittenMany } from "./writes.js";
 
 export type ImportFormat = "backlog" | "beads" | "taskmaster" | "github" | "alto" | "table";
 
@@ -38,12 +30,4 @@ export interface AddPlanInput extends FieldsInput {
   from: string;
   prefix?: string;
   stateFile?: string;
-}
-
-export interface ImportMethods {
-  add(input: AddInput): Promise<Written>;
-  add(input: AddPlanInput): Promise<WrittenMany>;
-  submit(input: SubmitInput): Promise<Written>;
-  complete(input: CompleteInput): Promise<Written>;
-  import(input: ImportInput): Promise<Imported>;
 }

@@ -91,9 +91,3 @@ export interface Archived extends WrittenMany {
   /** Ids of finished tasks whose bytes can't stand in another block, such as those with a file of their own. */
   skipped: string[];
 }
-
-export interface InsightMethods {
-  report(input?: ReportInput): Promise<Report>;
-  graph(input?: GraphInput): Promise<Graph>;
-  archive(input?: ArchiveInput): Promise<Archived>;
-}

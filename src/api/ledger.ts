@@ -1,11 +1,52 @@
 import type { Problem } from "../model/errors.js";
-import type * as H from "./history.js";
-import type { ImportMethods } from "./importing.js";
-import type { InsightMethods } from "./insights.js";
-import type * as R from "./reads.js";
-import type { TeamMethods } from "./team.js";
-import type { UpkeepMethods } from "./upkeep.js";
-import type * as W from "./writes.js";
+import type { Audited, AuditInput, LedgerEvent, Log, LogInput } from "./history.js";
+import type { AddPlanInput, Imported, ImportInput } from "./importing.js";
+import type { Archived, ArchiveInput, Graph, GraphInput, Report, ReportInput } from "./insights.js";
+import type {
+  Brief,
+  Checked,
+  CheckInput,
+  ListInput,
+  ReadOptions,
+  ReadyInput,
+  Rows,
+  Shown,
+  Status,
+  TaskInput,
+} from "./reads.js";
+import type {
+  HaltInput,
+  Inbox,
+  LockInput,
+  MessageInput,
+  Restraints,
+  ResumeInput,
+  UnlockInput,
+  Waited,
+  WaitInput,
+  WatchInput,
+} from "./team.js";
+import type { DoctorInput, Examined, Synced, SyncInput } from "./upkeep.js";
+import type {
+  AddInput,
+  BlockInput,
+  Claimed,
+  ClaimInput,
+  CompleteInput,
+  EditInput,
+  InitInput,
+  Initialised,
+  NoteInput,
+  ReasonInput,
+  ReclaimInput,
+  ReopenInput,
+  ReviewInput,
+  ReworkInput,
+  SubmitInput,
+  UnblockInput,
+  Written,
+  WrittenMany,
+} from "./writes.js";
 
 export interface Progress {
   label: string;
@@ -28,26 +69,64 @@ export interface LedgerOptions {
 }
 
 /** One method per command. Each answers with that command's `data`, or throws a `CodificaError`. */
-export interface Ledger extends TeamMethods, UpkeepMethods, InsightMethods, ImportMethods {
-  ready(input?: R.ReadyInput): Promise<R.Rows>;
-  list(input?: R.ListInput): Promise<R.Rows>;
-  show(input: R.TaskInput): Promise<R.Shown>;
-  brief(input: R.TaskInput): Promise<R.Brief>;
-  status(input?: R.ReadOptions): Promise<R.Status>;
-  check(input?: R.CheckInput): Promise<R.Checked>;
-  audit(input?: H.AuditInput): Promise<H.Audited>;
-  log(input?: H.LogInput): Promise<H.Log>;
+export interface Ledger {
+  ready(input?: ReadyInput): Promise<Rows>;
+  list(input?: ListInput): Promise<Rows>;
+  show(input: TaskInput): Promise<Shown>;
+  brief(input: TaskInput): Promise<Brief>;
+  status(input?: ReadOptions): Promise<Status>;
+  check(input?: CheckInput): Promise<Checked>;
+  audit(input?: AuditInput): Promise<Audited>;
+  log(input?: LogInput): Promise<Log>;
 
-  init(input?: W.InitInput): Promise<W.Initialised>;
-  edit(input: W.EditInput): Promise<W.Written>;
-  claim(input?: W.ClaimInput): Promise<W.Claimed>;
-  note(input: W.NoteInput): Promise<W.Written>;
-  rework(input: W.ReworkInput): Promise<W.Written>;
-  block(input: W.BlockInput): Promise<W.Written>;
-  unblock(input: W.UnblockInput): Promise<W.Written>;
-  reject(input: W.ReasonInput): Promise<W.Written>;
-  reopen(input: W.ReopenInput): Promise<W.Written>;
-  reclaim(input: W.ReclaimInput & { id: string }): Promise<W.Written>;
-  reclaim(input: W.ReclaimInput & { stale: true }): Promise<W.WrittenMany>;
-  review(input: W.ReviewInput): Promise<W.Written>;
+  init(input?: InitInput): Promise<Initialised>;
+  edit(input: EditInput): Promise<Written>;
+  claim(input?: ClaimInput): Promise<Claimed>;
+  note(input: NoteInput): Promise<Written>;
+  rework(input: ReworkInput): Promise<Written>;
+  block(input: BlockInput): Promise<Written>;
+  unblock(input: UnblockInput): Promise<Written>;
+  reject(input: ReasonInput): Promise<Written>;
+  reopen(input: ReopenInput): Promise<Written>;
+  reclaim(input: ReclaimInput & { id: string }): Promise<Written>;
+  reclaim(input: ReclaimInput & { stale: true }): Promise<WrittenMany>;
+  review(input: ReviewInput): Promise<Written>;
+
+  add(input: AddInput): Promise<Written>;
+  add(input: AddPlanInput): Promise<WrittenMany>;
+  submit(input: SubmitInput): Promise<Written>;
+  complete(input: CompleteInput): Promise<Written>;
+  import(input: ImportInput): Promise<Imported>;
+
+  report(input?: ReportInput): Promise<Report>;
+  graph(input?: GraphInput): Promise<Graph>;
+  archive(input?: ArchiveInput): Promise<Archived>;
+
+  /** With no actor, the humans' inbox. */
+  inbox(input?: ReadOptions): Promise<Inbox>;
+  wait(input: WaitInput): Promise<Waited>;
+  /** Every new event, in order, until the signal aborts or the loop is left. */
+  watch(input?: WatchInput): AsyncGenerator<LedgerEvent, void>;
+
+  message(input: MessageInput): Promise<Written>;
+  release(input: ReasonInput): Promise<Written>;
+  halt(input: HaltInput): Promise<Restraints>;
+  resume(input?: ResumeInput): Promise<Restraints>;
+  lock(input: LockInput): Promise<Restraints>;
+  unlock(input: UnlockInput): Promise<Restraints>;
+
+  sync(input?: SyncInput): Promise<Synced>;
+  doctor(input?: DoctorInput): Promise<Examined>;
 }
+
+/** @deprecated Use `Ledger`. */
+export type ImportMethods = Pick<Ledger, "add" | "submit" | "complete" | "import">;
+/** @deprecated Use `Ledger`. */
+export type InsightMethods = Pick<Ledger, "report" | "graph" | "archive">;
+/** @deprecated Use `Ledger`. */
+export type TeamMethods = Pick<
+  Ledger,
+  "inbox" | "wait" | "watch" | "message" | "release" | "halt" | "resume" | "lock" | "unlock"
+>;
+/** @deprecated Use `Ledger`. */
+export type UpkeepMethods = Pick<Ledger, "sync" | "doctor">;

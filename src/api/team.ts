@@ -1,8 +1,7 @@
 /** What the commands for supervising and coordinating a team take and answer. */
 import type { Task } from "../model/task.js";
-import type { LedgerEvent } from "./history.js";
 import type { Many, ReadOptions, Status } from "./reads.js";
-import type { Committed, ReasonInput, WriteOptions, Written } from "./writes.js";
+import type { Committed, WriteOptions } from "./writes.js";
 
 export interface MessageInput extends WriteOptions {
   id: string;
@@ -70,19 +69,4 @@ export interface Waited {
 export interface WatchInput extends ReadOptions, Polling {
   /** Begin with what followed this commit, such as that of the last event seen. By default, begin now. */
   after?: string;
-}
-
-export interface TeamMethods {
-  /** With no actor, the humans' inbox. */
-  inbox(input?: ReadOptions): Promise<Inbox>;
-  wait(input: WaitInput): Promise<Waited>;
-  /** Every new event, in order, until the signal aborts or the loop is left. */
-  watch(input?: WatchInput): AsyncGenerator<LedgerEvent, void>;
-
-  message(input: MessageInput): Promise<Written>;
-  release(input: ReasonInput): Promise<Written>;
-  halt(input: HaltInput): Promise<Restraints>;
-  resume(input?: ResumeInput): Promise<Restraints>;
-  lock(input: LockInput): Promise<Restraints>;
-  unlock(input: UnlockInput): Promise<Restraints>;
 }

@@ -50,8 +50,3 @@ export interface Examined {
   passed: boolean;
   checks: Diagnosis[];
 }
-
-export interface UpkeepMethods {
-  sync(input?: SyncInput): Promise<Synced>;
-  doctor(input?: DoctorInput): Promise<Examined>;
-}

@@ -1,4 +1,4 @@
-import type { NewTask } from "../model/task.js";
+import type { NewTask } from "../model/fields.js";
 import { type Patch, patchTask, writeTask } from "./edit-task.js";
 import { decodeText, encodeFile, encodeText } from "./encoding.js";
 import { type Fence, findFences } from "./fences.js";

@@ -1,5 +1,6 @@
 import { fail } from "../model/errors.js";
-import { FIELD_ORDER, type FieldName, type NewTask, sameData, type TaskFields } from "../model/task.js";
+import { FIELD_ORDER, FIELDS, keysOf, type NewTask } from "../model/fields.js";
+import { type FieldName, sameData, type TaskFields } from "../model/task.js";
 import { breakAt, withBreaks } from "./lines.js";
 import { readTask, withDefaults } from "./read-task.js";
 import { type Layout, parseTaskText } from "./task-text.js";
@@ -9,11 +10,6 @@ import { appendItems, removeKey, type Source, setKey } from "./yaml/splice.js";
 
 /** New values for some of a task's fields. `null` removes one; a list that only grew is appended to. */
 export type Patch = Partial<Omit<TaskFields, "extra">>;
-
-const KEYS_OF: Partial<Record<FieldName, readonly string[]>> = {
-  context: ["files", "references", "constraints", "notes"],
-  human_review: ["status", "reviewer", "notes", "recorded_at", "submission"],
-};
 
 /** Applies a patch to one task's text, and reads the result back before returning it. */
 export function patchTask(text: string, layout: Layout, patch: Patch, options: EmitOptions = {}): string {
@@ -26,7 +22,7 @@ export function patchTask(text: string, layout: Layout, patch: Patch, options: E
       const parsed = parseTaskText(result, layout);
       if (parsed.kind === "task") result = change({ ...options, text: result, map: parsed.map });
     };
-    const keys = KEYS_OF[field];
+    const keys = keysOf(field);
     if (field === "description" && layout === "file") {
       edit((source) => removeKey(source, field));
       edit((source) => replaceBody(source, value as string | null));
@@ -46,11 +42,10 @@ export function patchTask(text: string, layout: Layout, patch: Patch, options: E
 export function writeTask(task: NewTask, layout: Layout, indent = 0): string {
   const inBody = layout === "file" && task.description && isSafeBody(task.description);
   const written = FIELD_ORDER.filter((field) => !isEmpty(task[field]) && !(inBody && field === "description"))
-    .map((field) => [field, withoutEmpty(task[field], KEYS_OF[field])])
+    .map((field) => [field, withoutEmpty(task[field], keysOf(field))])
     .filter(
       ([field, value]) =>
-        !(field === "priority" && value === "normal") &&
-        !(field === "context" && isEmpty(Object.keys(value as object))),
+        value !== FIELDS[field as FieldName].default && !(field === "context" && isEmpty(Object.keys(value as object))),
     );
   const fields = Object.fromEntries(written) as object;
   const body = inBody ? `\n${task.description}\n` : "";

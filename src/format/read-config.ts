@@ -22,7 +22,7 @@ interface Rules {
   stale_claim_hours?: number;
 }
 
-interface Written {
+interface WrittenConfig {
   version: Config["version"];
   spec?: string;
   state: string | string[];
@@ -31,10 +31,10 @@ interface Written {
   engine?: Engine;
 }
 
-interface Shape {
+interface SchemaNode {
   $ref?: string;
-  properties?: Record<string, Shape>;
-  additionalProperties?: Shape;
+  properties?: Record<string, SchemaNode>;
+  additionalProperties?: SchemaNode;
 }
 
 /** Reads `codifica.json`, or throws `config-invalid` with the line of the first fault. */
@@ -52,7 +52,7 @@ class ConfigReader {
   read(): Config {
     const written = this.validate(this.parse());
     const rules = typeof written.rules === "string" ? { mode: written.rules } : (written.rules ?? {});
-    this.warnOfKeys(written, schema as Shape, []);
+    this.warnOfKeys(written, schema as SchemaNode, []);
     if (rules.mode === "permissive") {
       this.warn(["rules"], "The mode permissive is reserved, so the rules are strict.", 'Set it to "strict".');
     }
@@ -114,8 +114,8 @@ class ConfigReader {
     }
   }
 
-  private validate(data: unknown): Written {
-    const written = data as Partial<Record<keyof Written, unknown>> | undefined;
+  private validate(data: unknown): WrittenConfig {
+    const written = data as Partial<Record<keyof WrittenConfig, unknown>> | undefined;
     if (typeof written?.version === "number") written.version = String(written.version);
     if (typeof written?.version === "string" && !["0.1", "0.2"].includes(written.version)) {
       const hint = "This engine reads versions 0.1 and 0.2. A newer ledger needs a newer codifica.";
@@ -128,7 +128,7 @@ class ConfigReader {
       const seen = typeof value === "object" || value === undefined ? "" : `, not ${JSON.stringify(value)}`;
       this.invalid(path, describeDemand(error) + seen, "Correct it; section 3.1 of codifica-spec.md lists the keys.");
     }
-    return data as Written;
+    return data as WrittenConfig;
   }
 
   private engine(written: Engine): Engine {
@@ -171,9 +171,10 @@ class ConfigReader {
     return insideRoot(written) || this.invalid(path, `has ${written}, which is not inside the ledger's folder`, hint);
   }
 
-  private warnOfKeys(data: unknown, described: Shape, path: DataPath): void {
+  private warnOfKeys(data: unknown, described: SchemaNode, path: DataPath): void {
     if (typeof data !== "object" || data === null) return;
-    const shape: Shape = described.$ref === "#/definitions/scope" ? (schema.definitions.scope as Shape) : described;
+    const shape: SchemaNode =
+      described.$ref === "#/definitions/scope" ? (schema.definitions.scope as SchemaNode) : described;
     const known = shape.properties ?? {};
     for (const [key, value] of Object.entries(data)) {
       const inner = Object.hasOwn(known, key) ? known[key] : shape.additionalProperties;

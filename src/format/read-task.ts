@@ -1,35 +1,12 @@
 import type { ErrorObject } from "ajv";
+import { FIELD_ORDER, FIELDS, isList, REQUIRED_FIELDS } from "../model/fields.js";
 import { globFault } from "../model/glob.js";
 import { closestWord } from "../model/naming.js";
-import {
-  BUILT_IN_TYPES,
-  type Data,
-  type FieldName,
-  PRIORITIES,
-  REQUIRED_FIELDS,
-  REVIEW_STATUSES,
-  STATES,
-  type TaskContext,
-  type TaskFields,
-} from "../model/task.js";
-import {
-  amount,
-  data,
-  FieldReader,
-  type Flaw,
-  list,
-  names,
-  oneOf,
-  type Read,
-  readPairs,
-  record,
-  text,
-  texts,
-  time,
-  word,
-} from "./field-reader.js";
+import type { Data, FieldName, TaskContext, TaskFields } from "../model/task.js";
+import { FieldReader, type Flaw, readPairs } from "./field-reader.js";
 import { lineAt } from "./lines.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
+import { taskShape } from "./shapes.js";
 import { type Layout, parseTaskText } from "./task-text.js";
 import { readUsualTask } from "./usual-task.js";
 import { validateTask } from "./validators.js";
@@ -42,53 +19,6 @@ export interface TaskReading {
   fields: TaskFields | undefined;
   flaws: Flaw[];
 }
-
-const actor = word((written) =>
-  written.replace(/^\s*(human|unassigned)\s*$|^\s*(agent):\s*/i, (_, who, agent) => (who ?? `${agent}:`).toLowerCase()),
-);
-const state = oneOf(STATES);
-const provenance = record({ session_id: text, commit_sha: text, branch: text, pull_request: text });
-
-const TASK_SHAPE: Record<FieldName, Read<unknown>> = {
-  id: text,
-  type: oneOf(BUILT_IN_TYPES),
-  state,
-  owner: actor,
-  title: text,
-  priority: oneOf(PRIORITIES),
-  description: text,
-  acceptance: texts,
-  checklist: texts,
-  depends_on: names,
-  labels: names,
-  derived_from: text,
-  context: record({ files: names, references: names, constraints: texts, notes: text }, "notes"),
-  allowed_paths: names,
-  verify: names,
-  claimed_at: time,
-  completed_at: time,
-  blocked_reason: text,
-  blocked_by: text,
-  execution_notes: list(
-    record(
-      { by: actor, note: text, summary: text, request: text, cost_usd: amount, timestamp: time, provenance },
-      "note",
-    ),
-  ),
-  artifacts: list(record({ path: text, type: text }, "path")),
-  human_review: record(
-    { status: oneOf(REVIEW_STATUSES), reviewer: text, notes: texts, recorded_at: time, submission: amount },
-    "status",
-  ),
-  messages: list(record({ by: actor, to: actor, text, timestamp: time })),
-  state_transitions: list(
-    record({ from: state, to: state, by: actor, reason: text, taken_from: actor, timestamp: time, provenance }),
-  ),
-  imported: data,
-};
-
-/** Going on without one of these could start work too early or outside its bounds. */
-const DECISIVE_FIELDS: readonly string[] = [...REQUIRED_FIELDS, "depends_on", "allowed_paths", "verify"];
 
 const HINTS: Record<string, string> = {
   id: "An id is one line of up to 128 characters, such as FEAT-101.",
@@ -121,7 +51,7 @@ export function readAnyTask(source: string, layout: Layout): TaskReading {
   const { map, body } = parsed;
   const reader = new FieldReader(source);
   const extra: [string, Data][] = [];
-  const values = readPairs(reader, map, TASK_SHAPE, extra);
+  const values = readPairs(reader, map, taskShape(), extra);
   if (body) values.description = [values.description, body.text].filter(Boolean).join("\n\n") || undefined;
   const errors = validateTask(values) ? [] : (validateTask.errors ?? []);
   // The schema lists the decisive fields first, so the errors that are left out are those of notes.
@@ -137,47 +67,27 @@ export function readAnyTask(source: string, layout: Layout): TaskReading {
   if (values.type === "followup" && values.derived_from === undefined) {
     reader.invalid(map.start, "A followup task has no derived_from.", "Name the task that it follows up.");
   }
-  const broken = reader.invalidFields.some((field) => DECISIVE_FIELDS.includes(field));
+  const broken = reader.invalidFields.some((field) => FIELDS[field as FieldName]?.ifInvalid !== "ignored");
   const fields = broken ? undefined : withDefaults(values as Partial<TaskFields>, extra);
   return { id: values.id as string | undefined, fields, flaws: reader.flaws };
 }
 
-export function withDefaults(task: Partial<TaskFields>, extra: [string, Data][] = []): TaskFields {
-  const context: Partial<TaskContext> = task.context ?? {};
-  const required = task as TaskFields;
-  return {
-    id: required.id,
-    type: required.type,
-    state: required.state,
-    owner: required.owner,
-    title: required.title,
-    priority: task.priority ?? "normal",
-    description: task.description ?? null,
-    acceptance: task.acceptance ?? [],
-    checklist: task.checklist ?? [],
-    depends_on: task.depends_on ?? [],
-    labels: task.labels ?? [],
-    derived_from: task.derived_from ?? null,
-    context: {
-      files: context.files ?? [],
-      references: context.references ?? [],
-      constraints: context.constraints ?? [],
-      notes: context.notes ?? null,
-    },
-    allowed_paths: task.allowed_paths ?? [],
-    verify: task.verify ?? [],
-    claimed_at: task.claimed_at ?? null,
-    completed_at: task.completed_at ?? null,
-    blocked_reason: task.blocked_reason ?? null,
-    blocked_by: task.blocked_by ?? null,
-    execution_notes: task.execution_notes ?? [],
-    artifacts: task.artifacts?.filter((artifact) => artifact.path) ?? [],
-    human_review: task.human_review && Object.keys(task.human_review).length > 0 ? task.human_review : null,
-    messages: task.messages ?? [],
-    state_transitions: task.state_transitions ?? [],
-    imported: task.imported ?? null,
-    extra: extra.length > 0 ? Object.fromEntries(extra) : {},
-  };
+const LISTS = FIELD_ORDER.filter((name) => isList(FIELDS[name].shape));
+/** Copying one object gives every task the same hidden class, which keeps reading fields fast. */
+const BLANK = Object.fromEntries([...FIELD_ORDER.map((name) => [name, FIELDS[name].default ?? null]), ["extra", null]]);
+
+/** Fills in what a task leaves out: `null`, an empty list, or the field's default. */
+export function withDefaults(given: Partial<TaskFields>, extra: [string, Data][] = []): TaskFields {
+  const values = { ...BLANK };
+  for (const name in given) if (name in BLANK) values[name] = given[name as FieldName] ?? BLANK[name];
+  for (const name of LISTS) values[name] ??= [];
+  const task = values as TaskFields;
+  const { files = [], references = [], constraints = [], notes = null }: Partial<TaskContext> = given.context ?? {};
+  task.context = { files, references, constraints, notes };
+  if (task.artifacts.length > 0) task.artifacts = task.artifacts.filter((artifact) => artifact.path);
+  if (task.human_review && Object.keys(task.human_review).length === 0) task.human_review = null;
+  task.extra = extra.length > 0 ? Object.fromEntries(extra) : {};
+  return task;
 }
 
 function report(reader: FieldReader, map: Mapping, values: object, error: ErrorObject): void {

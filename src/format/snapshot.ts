@@ -1,13 +1,13 @@
 import type { Config } from "../model/config.js";
 import { fail } from "../model/errors.js";
-import type { TaskHead } from "../model/head.js";
 import { closestWord } from "../model/naming.js";
 import { BUILT_IN_TYPES, type Row, type State, type Task } from "../model/task.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import { censusOf, type Entry, type Places, placesOf, type StateFile, taskOf } from "./state-file.js";
 
 /** An entry whose task can be worked with. */
 export interface Sound extends Entry {
-  reading: Entry["reading"] & { id: string; head: TaskHead };
+  reading: Entry["reading"] & { id: string; facts: TaskFacts };
 }
 
 /** The whole ledger at one moment. It never changes. */
@@ -53,8 +53,8 @@ export class Snapshot {
 
   /** Whether a task can be read, has a known type, and is the only one with its id. */
   isSound(entry: Entry): entry is Sound {
-    const { head } = entry.reading;
-    return head !== undefined && this.knowsType(head.type) && !this.isRepeated(head.id);
+    const { facts } = entry.reading;
+    return facts !== undefined && this.knowsType(facts.type) && !this.isRepeated(facts.id);
   }
 
   get sound(): readonly Sound[] {
@@ -76,12 +76,12 @@ export class Snapshot {
     return this.#faulty;
   }
 
-  head(id: string): TaskHead | undefined {
+  facts(id: string): TaskFacts | undefined {
     const entry = this.entry(id);
-    return entry && (this.#faulty?.length === 0 || this.isSound(entry)) ? entry.reading.head : undefined;
+    return entry && (this.#faulty?.length === 0 || this.isSound(entry)) ? entry.reading.facts : undefined;
   }
 
-  readonly stateOf = (id: string): State | undefined => this.head(id)?.state;
+  readonly stateOf = (id: string): State | undefined => this.facts(id)?.state;
 
   /** A sound task in full. */
   task(id: string): Task | undefined {
@@ -101,11 +101,11 @@ export class Snapshot {
     const place = { task: id, file: entry.file.path, line: entry.line };
     if (this.isRepeated(id)) fail("duplicate-id", `Two tasks have the id ${id}.`, "A human has to rename one.", place);
     const flaw = entry.reading.flaws.find(({ code }) => code !== "spelling");
-    if (!entry.reading.head && flaw) {
+    if (!entry.reading.facts && flaw) {
       fail(flaw.code, `${id} can't be read. ${flaw.message}`, flaw.hint, { ...place, line: entry.line + flaw.line });
     }
     const hint = "Use a built-in type, or list this one in rules.custom_types.";
-    return fail("field-invalid", `${id} has the unknown type ${entry.reading.head?.type}.`, hint, place);
+    return fail("field-invalid", `${id} has the unknown type ${entry.reading.facts?.type}.`, hint, place);
   }
 
   requireTask(id: string): Task {
@@ -119,7 +119,7 @@ export class Snapshot {
   }
 }
 
-export function rowOf({ reading: { head }, file, line }: Sound): Row {
+export function rowOf({ reading: { facts }, file, line }: Sound): Row {
   const {
     id,
     type,
@@ -133,7 +133,7 @@ export function rowOf({ reading: { head }, file, line }: Sound): Row {
     completed_at,
     summary,
     finished_by,
-  } = head;
+  } = facts;
   return {
     ...{ id, type, state, owner, title, priority, labels: [...labels], depends_on: [...depends_on] },
     ...{ claimed_at, completed_at, summary, finished_by, file: file.path, line },

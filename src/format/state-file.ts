@@ -1,8 +1,8 @@
 import { isAscii } from "node:buffer";
 import { CodificaError } from "../model/errors.js";
-import { headOf, type TaskHead } from "../model/head.js";
 import { checkSize, LIMITS } from "../model/limits.js";
 import type { Task } from "../model/task.js";
+import { factsOf, type TaskFacts } from "../model/task-facts.js";
 import { type Decoded, decodeFile, decodeText } from "./encoding.js";
 import { type Fence, findFences, isYaml, refuseConflictMarkers } from "./fences.js";
 import type { Flaw } from "./field-reader.js";
@@ -16,7 +16,7 @@ import { findFrontMatter, findSpoiltMatter, type Layout } from "./task-text.js";
 export interface Reading {
   id: string | undefined;
   /** Absent for a broken task. */
-  head: TaskHead | undefined;
+  facts: TaskFacts | undefined;
   flaws: readonly Flaw[];
   /** How many line breaks the text has. */
   breaks: number;
@@ -39,9 +39,9 @@ export interface Census {
 export function censusOf(file: StateFile): Census {
   if (file.census) return file.census;
   const [types, faulty] = [new Set<string>(), [] as number[]];
-  file.entries.forEach(({ reading: { head, flaws } }, at) => {
-    if (head) types.add(head.type);
-    if (!head || (flaws.length > 0 && flaws.some(({ code }) => code !== "spelling"))) faulty.push(at);
+  file.entries.forEach(({ reading: { facts, flaws } }, at) => {
+    if (facts) types.add(facts.type);
+    if (!facts || (flaws.length > 0 && flaws.some(({ code }) => code !== "spelling"))) faulty.push(at);
   });
   file.census = { types: [...types], faulty };
   return file.census;
@@ -265,7 +265,7 @@ function read(file: StateFile, span: Span, line: number, sliced = false): Readin
     flaws.push({ code: "spelling", message, hint: "Save the file as UTF-8.", line: 0 });
   }
   const breaks = countBreaks(text, 0, text.length);
-  return { id, head: fields && headOf(fields), flaws: flaws.length > 0 ? flaws : NO_FLAWS, breaks };
+  return { id, facts: fields && factsOf(fields), flaws: flaws.length > 0 ? flaws : NO_FLAWS, breaks };
 }
 
 /** Finds the earlier reading of the very same bytes: next in order as a rule, else by id. */

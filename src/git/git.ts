@@ -1,4 +1,5 @@
 /** All that the ledger asks of git. Paths are relative to the repository's root. */
+import type { Clock } from "../model/clock.js";
 import type { Repository } from "./repository.js";
 
 export type Env = Record<string, string | undefined>;
@@ -68,14 +69,19 @@ export function isTurnedAway(status: number): boolean {
  * Takes uncommitted edits of a file across a move of its branch: gives the bytes that the checkout
  * should have afterwards, or `undefined` if they can't be kept.
  */
-export type Carry = (file: { path: string; base: Buffer; mine: Buffer; theirs: Buffer }) => Buffer | undefined;
+export type MergeLocalEdits = (file: {
+  path: string;
+  base: Buffer;
+  mine: Buffer;
+  theirs: Buffer;
+}) => Buffer | undefined;
 
 export interface BranchMove {
   branch: string;
   /** `undefined` for a branch with no commit yet. */
   from: string | undefined;
   to: string;
-  carry: Carry;
+  mergeLocalEdits: MergeLocalEdits;
 }
 
 export interface GitOptions {
@@ -84,6 +90,7 @@ export interface GitOptions {
   interactive: boolean;
   /** The deadline for talking to a remote or a signing program, in milliseconds. */
   timeout: number;
+  clock: Clock;
 }
 
 export interface Git {

@@ -15,7 +15,7 @@ import { undoMove } from "./undo-move.js";
 
 /** Whether a checkout has the branch; or, as text, why the branch can't move under it now. */
 async function holds(git: Plumbing, checkout: Checkout, branch: string): Promise<boolean | string> {
-  const held = (await git.headOf(checkout)) === `refs/heads/${branch}`;
+  const held = (await git.factsOf(checkout)) === `refs/heads/${branch}`;
   const busy = busyWith(checkout, branch, held);
   return busy ? `${busy} is under way in ${checkout.top}` : held;
 }
@@ -72,7 +72,7 @@ class Switch {
     const held = await holds(git, checkout, move.branch);
     if (held !== true) return held || undefined;
     if ((await git.ref(`refs/heads/${move.branch}`)) !== move.from) return "another git process has just moved it";
-    const edited = await this.carryEdits();
+    const edited = await this.mergeEditsByTask();
     if (edited !== undefined) return edited;
     checkout.touched = true;
     writeJournal(git.repository, this.journal);
@@ -87,7 +87,7 @@ class Switch {
   }
 
   /** Finds the files that the move changes and somebody has edited, and settles each or says which can't be. */
-  private async carryEdits(): Promise<string | undefined> {
+  private async mergeEditsByTask(): Promise<string | undefined> {
     const { checkout, changes } = this;
     const index = await this.index.entries(changes.map(({ path }) => path));
     if (typeof index === "string") return index;
@@ -105,7 +105,7 @@ class Switch {
         continue;
       }
       if (staged?.oid === from && (!mine || (from && (await this.isClean(path, mine, from))))) continue;
-      const carried = mine && to ? await this.carry({ ...change, to }, mine, staged?.oid) : undefined;
+      const carried = mine && to ? await this.mergeLocalEdits({ ...change, to }, mine, staged?.oid) : undefined;
       if (!carried || !to) return `${path} has uncommitted changes`;
       checkout.carried.push({ ...carried.file, staged });
       entries.set(path, { mode, oid: to });
@@ -136,7 +136,7 @@ class Switch {
     return blobId(this.git.repository, mine) === oid || this.index.isClean(path, mine, oid);
   }
 
-  private async carry(
+  private async mergeLocalEdits(
     { path, from, to }: FileChange & { to: string },
     mine: Buffer,
     staged: string | undefined,
@@ -145,7 +145,7 @@ class Switch {
       (oid && (await this.git.readBlobs([oid]))[0]) || Buffer.alloc(0);
     const [base, theirs] = await Promise.all([read(from), read(to)]);
     const merge = (bytes: Buffer): Buffer | undefined =>
-      bytes.equals(theirs) ? bytes : this.move.carry({ path, base, mine: bytes, theirs });
+      bytes.equals(theirs) ? bytes : this.move.mergeLocalEdits({ path, base, mine: bytes, theirs });
     const after = merge(mine);
     if (!after) return undefined;
     const file = {

@@ -24,7 +24,7 @@ export interface DraftIndex {
 export interface Plumbing extends Pick<Git, "repository" | "ref" | "diff" | "readBlobs"> {
   writeBlob(bytes: Buffer): Promise<string>;
   /** The ref that a checkout's `HEAD` names. */
-  headOf(checkout: Checkout): Promise<string | undefined>;
+  factsOf(checkout: Checkout): Promise<string | undefined>;
   draftIndex(checkout: Checkout, file: string): DraftIndex;
   /** A compare-and-swap of the ref alone. Says why, if it stayed. */
   updateRef(move: BranchMove): Promise<string | undefined>;

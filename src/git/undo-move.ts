@@ -37,7 +37,7 @@ export async function recover(git: Plumbing): Promise<void> {
     // Somebody who removed our index lock may since have switched branches, or committed what the move left.
     const checkouts: Journal["checkouts"] = [];
     for (const checkout of journal.checkouts)
-      if (existsSync(checkout.top) && (await git.headOf(checkout)) === ref) checkouts.push(checkout);
+      if (existsSync(checkout.top) && (await git.factsOf(checkout)) === ref) checkouts.push(checkout);
     if ((await git.ref(ref)) === journal.from) await undoMove(git, { ...journal, checkouts });
   }
   endJournal(repository, journal);

@@ -1,31 +1,28 @@
 /** A plan for `add --from`: a YAML or JSON list, or a markdown checklist. */
-import { FieldReader, names, oneOf, readPairs, record, type Shape, text, texts } from "../format/field-reader.js";
+
+import { FieldReader, readPairs, type Shape, text, texts } from "../format/field-reader.js";
 import { countBreaks, lineAt } from "../format/lines.js";
+import { readerFor } from "../format/shapes.js";
 import { findPair, type YamlNode } from "../format/yaml/node.js";
 import { readYaml } from "../format/yaml/read.js";
 import { fail, type Problem } from "../model/errors.js";
+import { FIELD_ORDER, FIELDS } from "../model/fields.js";
 import { closestWord } from "../model/naming.js";
-import { BUILT_IN_TYPES, type Data, PRIORITIES } from "../model/task.js";
+import type { Data } from "../model/task.js";
 import type { PlanItem } from "../operations/planning.js";
 import { readChecklist } from "./checklist.js";
+
+const IN_PLANS = FIELD_ORDER.filter((name) => FIELDS[name].input || name === "checklist" || name === "context");
 
 const SHAPE: Shape = {
   id: text,
   key: text,
   title: text,
-  type: oneOf(BUILT_IN_TYPES),
   state: text,
-  priority: oneOf(PRIORITIES),
+  ...Object.fromEntries(IN_PLANS.map((name) => [name, readerFor(FIELDS[name].shape)])),
+  // A plan may name an owner without `agent:`, and a dependency by a title that has commas.
   owner: text,
-  description: text,
-  acceptance: texts,
-  checklist: texts,
   depends_on: texts,
-  labels: names,
-  derived_from: text,
-  context: record({ files: names, references: names, constraints: texts, notes: text }, "notes"),
-  allowed_paths: names,
-  verify: names,
 };
 
 const FORMS = "A plan is a YAML or JSON list of tasks, or a markdown checklist with a `- [ ]` line for each.";

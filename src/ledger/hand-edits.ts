@@ -6,17 +6,17 @@ import { replaceFile } from "../git/journal.js";
 import { ownFolder, readText } from "../git/repository.js";
 import { CONFIG_FILE } from "../model/config.js";
 import type { Problem } from "../model/errors.js";
-import type { Session } from "./session.js";
-import { digest } from "./store/cache-folder.js";
-import type { Manifest } from "./store/snapshots.js";
+import { digest } from "../store/cache-folder.js";
+import type { Manifest } from "../store/snapshots.js";
+import type { Context } from "./context.js";
 
-export interface Standing {
+export interface SharedBase {
   /** The last commit that the checkout and the tip share. */
   base: string | undefined;
   containsTip: boolean;
 }
 
-export async function standingOf({ git, cache }: Session, tip: string): Promise<Standing> {
+export async function sharedBaseOf({ git, cache }: Context, tip: string): Promise<SharedBase> {
   const head = await git.ref("HEAD");
   if (!head || head === tip) return { base: head, containsTip: head === tip };
   const name = `base-${head}-${tip}`;
@@ -33,23 +33,23 @@ export async function standingOf({ git, cache }: Session, tip: string): Promise<
 export type Files = Map<string, Buffer | null>;
 
 /** Outside the cache, since without it `sync` would publish an edit a second time. */
-function recordPath(session: Session, base: string): string {
-  const { repository } = session.git;
-  return join(ownFolder(repository), "synced", digest(`${repository.gitDir}\0${session.prefix}\0${base}`));
+function recordPath(context: Context, base: string): string {
+  const { repository } = context.git;
+  return join(ownFolder(repository), "synced", digest(`${repository.gitDir}\0${context.prefix}\0${base}`));
 }
 
 /** What `sync` last published from a checkout that it couldn't bring up to date, and that so still looks edited. */
-export function lastPublished(session: Session, base: string): Files {
+export function lastPublished(context: Context, base: string): Files {
   try {
-    const files = JSON.parse(readText(recordPath(session, base)) ?? "[]") as [string, string | null][];
+    const files = JSON.parse(readText(recordPath(context, base)) ?? "[]") as [string, string | null][];
     return new Map(files.map(([path, bytes]) => [path, bytes === null ? null : Buffer.from(bytes, "base64")]));
   } catch {
     return new Map();
   }
 }
 
-export function recordPublished(session: Session, base: string, files: Files): void {
-  const path = recordPath(session, base);
+export function recordPublished(context: Context, base: string, files: Files): void {
+  const path = recordPath(context, base);
   if (files.size === 0) {
     rmSync(path, { force: true });
     return;
@@ -59,25 +59,25 @@ export function recordPublished(session: Session, base: string, files: Files): v
 }
 
 /** With the ledger on a branch of its own, other branches hold a pointer to it and no state files. */
-export async function holdsPointerOnly(session: Session): Promise<boolean> {
-  const { git, checkoutConfig: config } = session;
+export async function holdsPointerOnly(context: Context): Promise<boolean> {
+  const { git, checkoutConfig: config } = context;
   if (!config?.engine.branch || (await git.currentBranch()) === config.engine.branch) return false;
   const head = await git.ref("HEAD");
-  return !head || !(await session.snapshots.manifest(head))?.oids.size;
+  return !head || !(await context.snapshots.manifest(head))?.oids.size;
 }
 
 /** The ledger's files that differ from the shared commit, committed or not, and from the tip. */
-export async function unpublishedPaths(session: Session, base: string | undefined, tip: Manifest): Promise<string[]> {
-  const { snapshots, working, checkoutConfig: config } = session;
+export async function unpublishedPaths(context: Context, base: string | undefined, tip: Manifest): Promise<string[]> {
+  const { snapshots, working, checkoutConfig: config } = context;
   const shared = base === undefined ? undefined : await snapshots.manifest(base);
-  if (!base || !config || !shared || (await holdsPointerOnly(session))) return [];
+  if (!base || !config || !shared || (await holdsPointerOnly(context))) return [];
   const mine = snapshots.workingOids(config);
   const differing = [...new Set([...mine.keys(), ...shared.oids.keys()])].filter(
     (path) => mine.get(path) !== shared.oids.get(path) && mine.get(path) !== tip.oids.get(path),
   );
   const sameConfig = [shared, tip].some((other) => sameText(Buffer.from(other.config.text), Buffer.from(config.text)));
   if (differing.length === 0 && sameConfig) return [];
-  const published = lastPublished(session, base);
+  const published = lastPublished(context, base);
   const paths =
     sameConfig || fileText(published.get(CONFIG_FILE) ?? Buffer.alloc(0)) === config.text ? [] : [CONFIG_FILE];
   for (const path of differing) {

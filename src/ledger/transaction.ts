@@ -1,20 +1,23 @@
 /** The one way to write: fetch, plan, splice, read back, check, commit, push; and on a lost race, all over again. */
-import { randomBytes } from "node:crypto";
+
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { Committed, WriteOptions } from "../api/index.js";
 import type { Snapshot } from "../format/snapshot.js";
-import type { Carry } from "../git/git.js";
+import type { MergeLocalEdits } from "../git/git.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
 import { CodificaError, type Finding, fail } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
 import type { Change, PathChange } from "../rules/change.js";
 import { judgeWrite, refusalAmong } from "../rules/judge.js";
+import { LedgerBranch } from "./branch.js";
+import { mergeEditsByTask } from "./checkout.js";
 import { commitMessage } from "./commit-message.js";
-import { Home } from "./home.js";
-import { carryEdits, publish } from "./publish.js";
+import type { Context } from "./context.js";
+import { publish } from "./publish.js";
 import { notPublished, warnOfFaults } from "./reading.js";
-import type { Session } from "./session.js";
+import { newRequestId, type Outcome, type WriteRequest } from "./request.js";
 import { unifiedDiff } from "./unified-diff.js";
+import { withWriteLock } from "./write-lock.js";
 
 /** The longest pause between attempts, as a multiple of the time that the last one took, and of the timeout. */
 const BACK_OFF = { factor: 16, timeouts: 0.5 };
@@ -27,7 +30,7 @@ export interface Draft {
   tasks: readonly string[];
   files: ReadonlyMap<string, Buffer | null>;
   config: Config;
-  carry?: Carry;
+  mergeLocalEdits?: MergeLocalEdits;
   /** Caches the ledger as this commit has it, for the next command. */
   keep?(commit: string): void;
   /** An allowed-signers file, one of whose keys must sign the commit, and the refusal if none does. */
@@ -43,40 +46,47 @@ async function meanwhile(work: () => unknown): Promise<void> {
 }
 
 /** The new tip is as a rule the last one seen, or a task or two away from it. */
-async function readKnownTip({ snapshots }: Session, home: Home): Promise<void> {
-  const tip = await home.knownTip();
+async function readKnownTip({ snapshots }: Context, branch: LedgerBranch): Promise<void> {
+  const tip = await branch.knownTip();
   const snapshot = tip ? await snapshots.atCommit(tip) : undefined;
   if (snapshot?.sound) snapshots.parsed.save(snapshot.files, "cold");
 }
 
 /** Commits what `draft` makes of the tip, again from each new tip until the branch takes it. */
 export async function commitOnTip(
-  session: Session,
-  home: Home,
-  { dryRun }: WriteOptions,
+  context: Context,
+  branch: LedgerBranch,
+  { dryRun, id: operation = newRequestId() }: WriteOptions & { id?: string },
   draft: (tip: string | undefined) => Promise<Draft>,
 ): Promise<Committed> {
-  const { git } = session;
-  return session.locked(async () => {
-    const { timeout } = session.gitOptions;
-    const deadline = Date.now() + PERSISTENCE.timeouts * timeout;
+  const { git } = context;
+  return withWriteLock(context, async () => {
+    const { timeout } = context.gitOptions;
+    const deadline = context.clock.now() + PERSISTENCE.timeouts * timeout;
     let lostOn: string | undefined | null = null;
     for (let attempts = 1; ; attempts++) {
-      const started = Date.now();
+      const started = context.clock.now();
       const [tip] = await Promise.all([
-        home.tipForWriting(attempts === 1),
-        attempts === 1 && meanwhile(() => readKnownTip(session, home)),
+        branch.tipForWriting(attempts === 1),
+        attempts === 1 && meanwhile(() => readKnownTip(context, branch)),
       ]);
-      const { subject, tasks, files, config, carry = carryEdits(session, config), signature, keep } = await draft(tip);
-      if (dryRun) return { commit: null, attempts, diff: await unifiedDiff(session, tip, files) };
+      const {
+        subject,
+        tasks,
+        files,
+        config,
+        mergeLocalEdits = mergeEditsByTask(context, config),
+        signature,
+        keep,
+      } = await draft(tip);
+      if (dryRun) return { commit: null, attempts, diff: await unifiedDiff(context, tip, files) };
       if (files.size === 0) return { commit: null, attempts };
-      const operation = randomBytes(12).toString("hex");
       const commit = await git.commit({
         parent: tip,
-        files: new Map([...files].map(([path, bytes]) => [session.prefix + path, bytes])),
+        files: new Map([...files].map(([path, bytes]) => [context.prefix + path, bytes])),
         message: commitMessage({
           subject,
-          actor: session.actor,
+          actor: context.actor,
           tasks,
           operation,
           suffix: config.engine.commit_suffix,
@@ -85,51 +95,43 @@ export async function commitOnTip(
       });
       if (signature && !(await git.isSignedBy(commit, signature.signers))) throw new CodificaError(signature.refusal);
       const [landed] = await Promise.all([
-        publish(session, home, { commit, parent: tip, operation, carry, firstOnTip: tip !== lostOn }),
+        publish(context, branch, { commit, parent: tip, operation, mergeLocalEdits, firstOnTip: tip !== lostOn }),
         attempts === 1 && keep && meanwhile(() => keep(commit)),
       ]);
       if (landed) return { commit: landed, attempts };
       lostOn = tip;
-      if (attempts >= PERSISTENCE.attempts && Date.now() > deadline) {
+      if (attempts >= PERSISTENCE.attempts && context.clock.now() > deadline) {
         fail(
           "contention",
-          `Others wrote to ${home.label} first, ${attempts} times running. Nothing was written.`,
+          `Others wrote to ${branch.label} first, ${attempts} times running. Nothing was written.`,
           "Try again.",
         );
       }
-      const window = (Date.now() - started) * Math.min(2 ** attempts, BACK_OFF.factor);
+      const window = (context.clock.now() - started) * Math.min(2 ** attempts, BACK_OFF.factor);
       await sleep(Math.random() * Math.min(window, BACK_OFF.timeouts * timeout));
     }
   });
 }
 
-/** A change to an existing ledger, for the rules to judge. */
-export interface Proposal extends Pick<Draft, "subject" | "tasks" | "files" | "carry"> {
-  /** Files that the caller's own commits changed, judged with the write though they are not in it. */
-  workPaths?: readonly PathChange[];
-}
-
-export interface Outcome extends Committed {
-  /** The ledger with the write in it. */
-  snapshot: Snapshot;
-  tasks: readonly string[];
-}
-
-export async function transact(
-  session: Session,
-  options: WriteOptions,
-  propose: (snapshot: Snapshot, tip: string, home: Home) => Promise<Proposal>,
-): Promise<Outcome> {
-  const actor = session.requireActor();
-  const { snapshots } = session;
-  const home = await Home.find(session, "write");
+/** Commits one request on the ledger's branch, if the rules allow it. */
+export async function transact<Prepared>(request: WriteRequest<Prepared>): Promise<Outcome> {
+  const { context } = request;
+  const actor = context.requireActor();
+  const { snapshots } = context;
+  const branch = await LedgerBranch.find(context, "write");
   let last: { snapshot: Snapshot; tasks: readonly string[]; warnings: Finding[] } | undefined;
-  const committed = await commitOnTip(session, home, options, async (tip) => {
+  const committed = await commitOnTip(context, branch, request, async (tip) => {
     const before = tip && (await snapshots.atCommit(tip));
-    if (!tip || !before) throw new CodificaError(notPublished(home));
+    if (!tip || !before) throw new CodificaError(notPublished(branch));
     snapshots.parsed.save(before.files, "cold");
-    warnOfFaults(session, before);
-    const proposal = await propose(before, tip, home);
+    warnOfFaults(context, before);
+    for (const precondition of request.preconditions ?? []) {
+      const unmet = precondition(before);
+      if (unmet) throw new CodificaError(unmet);
+    }
+    const base = { snapshot: before, tip, branch: branch };
+    const prepared = (await request.prepare?.(base)) as Prepared;
+    const proposal = request.plan(base, prepared, context.clock.now());
     const { files, tasks } = proposal;
     const after = snapshots.withFiles(before, files);
     const others = [...files.keys()].filter(
@@ -141,7 +143,7 @@ export async function transact(
       after,
       paths: [...written, ...(proposal.workPaths ?? [])],
       origin: { named: [{ actor, tasks: [...tasks] }], byHand: false },
-      time: Date.now(),
+      time: context.clock.now(),
       task: tasks.length === 1 ? tasks[0] : undefined,
     };
     const findings = judgeWrite(change);
@@ -158,6 +160,6 @@ export async function transact(
     };
   });
   const { snapshot, tasks, warnings } = last as NonNullable<typeof last>;
-  for (const warning of warnings.slice(0, 20)) session.warn(warning);
+  for (const warning of warnings.slice(0, 20)) context.warn(warning);
   return { ...committed, snapshot, tasks };
 }

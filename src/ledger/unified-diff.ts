@@ -1,14 +1,14 @@
 import { createTwoFilesPatch } from "diff";
 import { decodeFile, fileText } from "../format/encoding.js";
-import type { Session } from "./session.js";
+import type { Context } from "./context.js";
 
 /** What a dry run would change, as a unified diff against the tip. */
 export async function unifiedDiff(
-  session: Session,
+  context: Context,
   tip: string | undefined,
   files: ReadonlyMap<string, Buffer | null>,
 ): Promise<string> {
-  const { snapshots } = session;
+  const { snapshots } = context;
   const paths = [...files.keys()];
   const existing =
     tip && paths.length > 0

@@ -1,10 +1,10 @@
 import { type Actor, isAgent } from "./actor.js";
 import type { Problem } from "./errors.js";
-import type { TaskHead } from "./head.js";
 import { describeRoute } from "./moves.js";
 import { isBuild, PRIORITIES, type State } from "./task.js";
+import type { TaskFacts } from "./task-facts.js";
 
-type Candidate = Pick<TaskHead, "id" | "type" | "state" | "owner" | "priority" | "depends_on" | "has_acceptance">;
+type ClaimCandidate = Pick<TaskFacts, "id" | "type" | "state" | "owner" | "priority" | "depends_on" | "has_acceptance">;
 
 /** A task's state by id; `undefined` for a task that is missing or can't be read. */
 export type StateOf = (id: string) => State | undefined;
@@ -12,7 +12,7 @@ export type StateOf = (id: string) => State | undefined;
 export type Obstacle = "state" | "owner" | "review" | "acceptance" | "dependency";
 
 /** The first thing that keeps `actor` from claiming a task (§5.1). With no actor: any agent. */
-export function obstacleTo(task: Candidate, actor: Actor | undefined, stateOf: StateOf): Obstacle | undefined {
+export function obstacleTo(task: ClaimCandidate, actor: Actor | undefined, stateOf: StateOf): Obstacle | undefined {
   if (task.state !== "todo") return "state";
   if (task.owner !== "unassigned" && task.owner !== actor) return "owner";
   if (task.type === "review" && actor !== "human") return "review";
@@ -20,18 +20,18 @@ export function obstacleTo(task: Candidate, actor: Actor | undefined, stateOf: S
   return task.depends_on.length > 0 && waits(task, stateOf) ? "dependency" : undefined;
 }
 
-function waits({ depends_on }: Candidate, stateOf: StateOf): boolean {
+function waits({ depends_on }: ClaimCandidate, stateOf: StateOf): boolean {
   return depends_on.some((id) => stateOf(id) !== "done");
 }
 
 /** Priority, then tasks with no dependencies. A stable sort leaves other ties in ledger order. */
-export function claimingRank(task: Pick<Candidate, "priority" | "depends_on">): number {
+export function claimingRank(task: Pick<ClaimCandidate, "priority" | "depends_on">): number {
   return PRIORITIES.indexOf(task.priority) * 2 + (task.depends_on.length > 0 ? 1 : 0);
 }
 
 export function explainObstacle(
   obstacle: Obstacle,
-  task: Candidate,
+  task: ClaimCandidate,
   actor: Actor | undefined,
   stateOf: StateOf,
 ): Problem {

@@ -132,42 +132,6 @@ export interface Row
 
 export type FieldName = Exclude<keyof TaskFields, "extra">;
 
-/** Every field, in the order in which a new one is written. */
-export const FIELD_ORDER: readonly FieldName[] = [
-  "id",
-  "type",
-  "state",
-  "owner",
-  "title",
-  "priority",
-  "description",
-  "acceptance",
-  "checklist",
-  "depends_on",
-  "labels",
-  "derived_from",
-  "context",
-  "allowed_paths",
-  "verify",
-  "claimed_at",
-  "completed_at",
-  "blocked_reason",
-  "blocked_by",
-  "execution_notes",
-  "artifacts",
-  "human_review",
-  "messages",
-  "state_transitions",
-  "imported",
-];
-
-export const REQUIRED_FIELDS = ["id", "type", "state", "owner", "title"] as const;
-export const HISTORY_FIELDS = ["execution_notes", "state_transitions", "messages"] as const;
-export type HistoryField = (typeof HISTORY_FIELDS)[number];
-
-/** A task to be written: the required fields, and any of the others. */
-export type NewTask = Pick<TaskFields, (typeof REQUIRED_FIELDS)[number]> & Partial<Omit<TaskFields, "extra">>;
-
 /** Custom types behave as `build`. */
 export function isBuild(type: string): boolean {
   return type === "build" || !BUILT_IN_TYPES.includes(type);

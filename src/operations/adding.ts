@@ -1,48 +1,11 @@
-/** Where new tasks go and what they are called. */
-import type { FieldsInput } from "../api/index.js";
-import type { Patch } from "../format/edit-task.js";
 import type { Snapshot } from "../format/snapshot.js";
-import { parseOwner } from "../model/actor.js";
 import { fail } from "../model/errors.js";
 import { hasWildcards, matchesGlob } from "../model/glob.js";
 import { safeName } from "../model/naming.js";
 import { fixedPart, insideRoot, isStateFile } from "../model/paths.js";
-import { PRIORITIES, type Priority } from "../model/task.js";
-import type { Field, Fields, Valid } from "./input.js";
-import type { OwnInput } from "./operation.js";
-
-export const TASK_FIELDS: Fields<OwnInput<FieldsInput>> = {
-  type: { type: "text", help: "build, test, review, investigate, followup or a custom type" },
-  priority: { type: "text", help: "how urgent it is", choices: PRIORITIES },
-  label: { type: "names", help: "labels" },
-  dependsOn: { type: "names", value: "id", help: "tasks that must be done first" },
-  acceptance: { type: "texts", value: "text", help: "a criterion for being done; repeat it for more" },
-  description: { type: "prose", value: "text", help: "what the task is about" },
-  owner: { type: "text", help: "human, an agent's name, or unassigned" },
-  derivedFrom: { type: "text", value: "id", help: "the task that this one follows up" },
-  allowedPaths: { type: "names", value: "glob", help: "the only files that the work may change" },
-  verify: { type: "names", value: "check", help: "names from engine.checks that must pass before it is handed in" },
-};
+import type { Field } from "./input.js";
 
 export const STATE_FILE: Field = { type: "text", value: "path", help: "the state file to add to" };
-
-/** The task fields that an input sets. Empty text clears a field. */
-export function givenFields(snapshot: Snapshot, input: Valid<OwnInput<FieldsInput>> & { title?: string }): Patch {
-  if (input.derivedFrom) snapshot.require(input.derivedFrom);
-  return {
-    title: input.title,
-    type: input.type,
-    priority: input.priority as Priority | undefined,
-    labels: input.label,
-    depends_on: input.dependsOn,
-    acceptance: input.acceptance,
-    description: input.description === "" ? null : input.description,
-    owner: input.owner === undefined ? undefined : parseOwner(input.owner),
-    derived_from: input.derivedFrom === "" ? null : input.derivedFrom,
-    allowed_paths: input.allowedPaths,
-    verify: input.verify,
-  };
-}
 
 /** New ids stay fit for commit subjects, branches and folders. */
 export function isFitId(id: string): boolean {
@@ -63,7 +26,7 @@ export function checkNewId(snapshot: Snapshot, id: string): string {
 /** Hands out ids above every number in use with a prefix, in archives and in references to deleted tasks too. */
 export function idSequence(snapshot: Snapshot, prefix?: string, reserved: readonly string[] = []): () => string {
   const numbered = [
-    ...snapshot.entries.flatMap(({ reading }) => [reading.id ?? "", ...(reading.head?.depends_on ?? [])]),
+    ...snapshot.entries.flatMap(({ reading }) => [reading.id ?? "", ...(reading.facts?.depends_on ?? [])]),
     ...reserved,
   ]
     .map((id) => /^(|.*[^\d.])(\d{1,15})$/.exec(id))

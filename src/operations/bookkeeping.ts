@@ -1,4 +1,5 @@
 /** Completes a hand edit with what the matching command would have written: transitions, names and times. */
+
 import { type Patch, patchTask } from "../format/edit-task.js";
 import { encodeFile, encodeText } from "../format/encoding.js";
 import { readTask } from "../format/read-task.js";
@@ -7,8 +8,9 @@ import { type Entry, type StateFile, taskOf } from "../format/state-file.js";
 import { type Layout, parseTaskText } from "../format/task-text.js";
 import { findPair } from "../format/yaml/node.js";
 import { setKey } from "../format/yaml/splice.js";
+import { HISTORY_FIELDS, type HistoryField } from "../model/fields.js";
 import { findMove } from "../model/moves.js";
-import { HISTORY_FIELDS, type HistoryField, STATES, type State, sameData, type Task } from "../model/task.js";
+import { STATES, type State, sameData, type Task } from "../model/task.js";
 import { changedEntries } from "../rules/acts.js";
 import { moved } from "./moving.js";
 import type { Writing } from "./operation.js";
@@ -20,7 +22,7 @@ export interface HandMove {
   to: State;
 }
 
-export interface Particulars {
+export interface HandEditDetails {
   /** Asked only for a move that the actor may make, and that needs a reason which the file doesn't give. */
   reasonFor(move: HandMove): string | undefined;
   /** A reason for the other moves. */
@@ -31,7 +33,7 @@ export interface Particulars {
 }
 
 /** The files of `edited` that need bookkeeping, with it. `writing.snapshot` is the ledger without the edits. */
-export function withBookkeeping(writing: Writing, edited: Snapshot, particulars: Particulars): Map<string, Buffer> {
+export function withBookkeeping(writing: Writing, edited: Snapshot, details: HandEditDetails): Map<string, Buffer> {
   const rewritten = new Map<StateFile, [Entry, Buffer][]>();
   for (const entry of changedEntries(writing.snapshot, edited).come) {
     const task = taskOf(entry);
@@ -39,13 +41,13 @@ export function withBookkeeping(writing: Writing, edited: Snapshot, particulars:
     if (!before) continue;
     const { file } = entry;
     const { text, legacy } = file.textOf(entry);
-    const draft = new Draft(text, file.layout, legacy);
+    const draft = new TaskText(text, file.layout, legacy);
     for (const field of HISTORY_FIELDS) {
       for (let index = before[field].length; index < task[field].length; index++)
         draft.fill(field, index, { by: writing.actor, timestamp: writing.time });
     }
-    recordMove(writing, draft, before, particulars);
-    recordReview(writing, draft, before, particulars.seen.task(task.id) ?? task);
+    recordMove(writing, draft, before, details);
+    recordReview(writing, draft, before, details.seen.task(task.id) ?? task);
     if (draft.text === text) continue;
     if (!rewritten.has(file)) rewritten.set(file, []);
     rewritten.get(file)?.push([entry, encodeText(draft.text, legacy)]);
@@ -59,7 +61,7 @@ function spliced({ decoded: { bytes, encoding } }: StateFile, tasks: [Entry, Buf
 }
 
 /** One task's text, as it is completed. */
-class Draft {
+class TaskText {
   constructor(
     public text: string,
     private readonly layout: Layout,
@@ -92,7 +94,7 @@ class Draft {
   }
 }
 
-function recordMove(writing: Writing, draft: Draft, before: Task, particulars: Particulars): void {
+function recordMove(writing: Writing, draft: TaskText, before: Task, details: HandEditDetails): void {
   const { task } = draft;
   const { actor } = writing;
   const written = task.state_transitions.slice(before.state_transitions.length);
@@ -103,8 +105,7 @@ function recordMove(writing: Writing, draft: Draft, before: Task, particulars: P
   // The rules refuse an illegal move, and one that isn't the actor's to make, in their own words.
   if (!move || (move.who === "human" && actor !== "human" && move.command !== "reclaim")) return;
   const given = (recorded && written.at(-1)?.reason?.trim()) || (to === "blocked" && task.blocked_reason?.trim());
-  const reason =
-    given || (move.needs === "reason" ? particulars.reasonFor({ id: task.id, from, to }) : particulars.reason);
+  const reason = given || (move.needs === "reason" ? details.reasonFor({ id: task.id, from, to }) : details.reason);
   const reassigned = task.owner !== before.owner;
   const { state_transitions: history = [], ...fields } = moved(
     writing,
@@ -114,10 +115,7 @@ function recordMove(writing: Writing, draft: Draft, before: Task, particulars: P
       reason,
       owner: reassigned ? task.owner : move.command === "claim" && task.owner === "unassigned" ? actor : undefined,
       take:
-        actor === "human" &&
-        from === "to_be_tested" &&
-        move.who === "owner" &&
-        (particulars.take || task.owner === actor),
+        actor === "human" && from === "to_be_tested" && move.who === "owner" && (details.take || task.owner === actor),
     },
   );
   // What the editor wrote stays.
@@ -131,7 +129,7 @@ function recordMove(writing: Writing, draft: Draft, before: Task, particulars: P
 }
 
 /** A verdict is on the submission that its author saw, whatever has been submitted since. */
-function recordReview({ actor, time, warn }: Writing, draft: Draft, before: Task, seen: Task): void {
+function recordReview({ actor, time, warn }: Writing, draft: TaskText, before: Task, seen: Task): void {
   const { task } = draft;
   const review = task.human_review;
   if (actor !== "human" || !review || sameData(review, before.human_review)) return;

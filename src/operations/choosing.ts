@@ -2,7 +2,7 @@
 import type { Sound } from "../format/snapshot.js";
 import { claimingRank, explainObstacle, listOf, obstacleTo } from "../model/eligibility.js";
 import type { Problem } from "../model/errors.js";
-import type { TaskHead } from "../model/head.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import { problemOf } from "../rules/judge.js";
 import type { Claiming } from "../rules/policy/claims.js";
 import { holdings, isAllowed } from "../rules/state-rules.js";
@@ -32,7 +32,7 @@ export function barOnActor(view: View): Problem | undefined {
   return undefined;
 }
 
-type Withholding = (head: TaskHead) => Problem | undefined;
+type Withholding = (facts: TaskFacts) => Problem | undefined;
 
 /** The policy's test of a task, set up once for a whole ledger. */
 function withholdingIn(view: View): Withholding {
@@ -41,9 +41,9 @@ function withholdingIn(view: View): Withholding {
     const test = claiming && barsTasks?.(claiming);
     return test ? { code, hint, test } : [];
   });
-  return (head) => {
+  return (facts) => {
     for (const { code, hint, test } of tests) {
-      const message = test(head);
+      const message = test(facts);
       if (message) return { code, message, hint };
     }
     return undefined;
@@ -51,29 +51,29 @@ function withholdingIn(view: View): Withholding {
 }
 
 /** What keeps the actor from claiming this task. */
-export function barOnTask(view: View, head: TaskHead, withholds = withholdingIn(view)): Problem | undefined {
+export function barOnTask(view: View, facts: TaskFacts, withholds = withholdingIn(view)): Problem | undefined {
   const { snapshot, actor } = view;
-  const obstacle = obstacleTo(head, actor, snapshot.stateOf);
-  return obstacle ? explainObstacle(obstacle, head, actor, snapshot.stateOf) : withholds(head);
+  const obstacle = obstacleTo(facts, actor, snapshot.stateOf);
+  return obstacle ? explainObstacle(obstacle, facts, actor, snapshot.stateOf) : withholds(facts);
 }
 
-export function hasLabel(head: TaskHead, labels: readonly string[] | undefined): boolean {
-  return !labels?.length || labels.some((label) => head.labels.includes(label));
+export function hasLabel(facts: TaskFacts, labels: readonly string[] | undefined): boolean {
+  return !labels?.length || labels.some((label) => facts.labels.includes(label));
 }
 
 /** The tasks that the actor could claim, in claiming order. With no actor, the unassigned ones. */
 export function readyEntries(view: View, labels?: readonly string[]): Sound[] {
   const { snapshot, actor } = view;
   const withholds = withholdingIn(view);
-  const isFree = (head: TaskHead): boolean => !obstacleTo(head, actor, snapshot.stateOf) && !withholds(head);
-  const todo = snapshot.sound.filter(({ reading }) => reading.head.state === "todo");
-  const wanted = labels?.length ? todo.filter(({ reading }) => hasLabel(reading.head, labels)) : todo;
+  const isFree = (facts: TaskFacts): boolean => !obstacleTo(facts, actor, snapshot.stateOf) && !withholds(facts);
+  const todo = snapshot.sound.filter(({ reading }) => reading.facts.state === "todo");
+  const wanted = labels?.length ? todo.filter(({ reading }) => hasLabel(reading.facts, labels)) : todo;
   // Ranks are few, so a list for each does the sorting.
   const ranks: Sound[][] = [];
   wanted
-    .filter(({ reading }) => isFree(reading.head))
+    .filter(({ reading }) => isFree(reading.facts))
     .forEach((entry) => {
-      const rank = claimingRank(entry.reading.head);
+      const rank = claimingRank(entry.reading.facts);
       ranks[rank] ??= [];
       ranks[rank].push(entry);
     });
@@ -98,11 +98,11 @@ export function explainNothingReady(view: View, labels?: readonly string[]): Pro
   for (const entry of view.snapshot.entries) {
     if (!view.snapshot.isSound(entry)) count("unreadable");
     else {
-      const { head } = entry.reading;
-      if (head.state === "done" || head.state === "rejected") continue;
-      if (head.state === "blocked" || head.state === "to_be_tested") count(head.state.replaceAll("_", " "));
-      else if (!hasLabel(head, labels)) count("with other labels");
-      else count(WHY[barOnTask(view, head, withholds)?.code ?? "usage"] ?? "not on offer");
+      const { facts } = entry.reading;
+      if (facts.state === "done" || facts.state === "rejected") continue;
+      if (facts.state === "blocked" || facts.state === "to_be_tested") count(facts.state.replaceAll("_", " "));
+      else if (!hasLabel(facts, labels)) count("with other labels");
+      else count(WHY[barOnTask(view, facts, withholds)?.code ?? "usage"] ?? "not on offer");
     }
   }
   const reasons = [...counts].map(([why, number]) => `${number} ${why}`).join(", ");

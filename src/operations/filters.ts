@@ -5,8 +5,8 @@ import { rowOf, type Sound } from "../format/snapshot.js";
 import { taskOf } from "../format/state-file.js";
 import { parseOwner } from "../model/actor.js";
 import { fail } from "../model/errors.js";
-import type { TaskHead } from "../model/head.js";
 import { BUILT_IN_TYPES, PRIORITIES, STATES, type Task } from "../model/task.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import { isStale } from "../rules/state-rules.js";
 import { hasLabel } from "./choosing.js";
 import type { Field, Fields, Valid } from "./input.js";
@@ -48,17 +48,17 @@ export function filterEntries(view: View, filters: Valid<OwnInput<Filters>>): So
       `The types are ${[...BUILT_IN_TYPES, ...snapshot.config.customTypes].join(", ")}.`,
     );
   }
-  const matches = (head: TaskHead): boolean =>
-    among(filters.state, head.state) &&
-    among(owners, head.owner) &&
-    among(finishers, head.finished_by) &&
-    among(filters.type, head.type) &&
-    among(filters.priority, head.priority) &&
+  const matches = (facts: TaskFacts): boolean =>
+    among(filters.state, facts.state) &&
+    among(owners, facts.owner) &&
+    among(finishers, facts.finished_by) &&
+    among(filters.type, facts.type) &&
+    among(filters.priority, facts.priority) &&
     (filters.allLabels
-      ? (filters.label ?? []).every((label) => head.labels.includes(label))
-      : hasLabel(head, filters.label)) &&
-    (!filters.stale || isStale(head, snapshot.config, now));
-  const entries = snapshot.sound.filter((entry) => matches(entry.reading.head));
+      ? (filters.label ?? []).every((label) => facts.labels.includes(label))
+      : hasLabel(facts, filters.label)) &&
+    (!filters.stale || isStale(facts, snapshot.config, now));
+  const entries = snapshot.sound.filter((entry) => matches(entry.reading.facts));
   return inPeriod(view, filters.text?.trim() ? withWords(entries, filters.text) : entries, filters);
 }
 
@@ -72,8 +72,8 @@ function inPeriod(view: View, entries: Sound[], { since, until }: Pick<Filters, 
 /** Goes by when a task was finished, or else last moved, and warns of those that record neither. */
 export function byTime({ warn }: View, entries: Sound[], fits: (time: string) => boolean, flags: string): Sound[] {
   let undated = 0;
-  const kept = entries.filter(({ reading: { head } }) => {
-    const time = head.completed_at ?? head.moved_at;
+  const kept = entries.filter(({ reading: { facts } }) => {
+    const time = facts.completed_at ?? facts.moved_at;
     if (time === null) undated++;
     return time !== null && fits(time);
   });

@@ -3,7 +3,7 @@ import type { Patch } from "../format/edit-task.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { Actor } from "../model/actor.js";
 import type { Problem } from "../model/errors.js";
-import type { NewTask } from "../model/task.js";
+import type { NewTask } from "../model/fields.js";
 import type { Fields, Valid } from "./input.js";
 
 /** What every interface needs to offer an operation: the command line, MCP and the board derive from this. */
@@ -12,6 +12,19 @@ export interface Described<Input> {
   /** Arguments for `codifica`, one example each. */
   examples: string[];
   fields: Fields<Input>;
+  offered: Offered;
+}
+
+/** Where a verb is offered. MCP and the board get only the fields that it lists for them. */
+export interface Offered {
+  /** Its section of the command line's help. */
+  group: "loop" | "ask" | "decide" | "team" | "keep";
+  /** How the command line says that a write is made, such as `Blocked`. */
+  done?: string;
+  /** As a tool of its own, or as a view of the tool `find`. `summary` replaces one that speaks of printing. */
+  mcp?: { fields: readonly string[]; summary?: string } | "find";
+  /** Never a field that names a file or starts a program, since a browser fills these in. */
+  board?: readonly string[];
 }
 
 export interface View {

@@ -1,11 +1,13 @@
 /** Many new tasks at once, which may depend on each other. */
+
 import type { Patch } from "../format/edit-task.js";
 import { splitNames } from "../format/field-reader.js";
 import type { Snapshot } from "../format/snapshot.js";
 import { parseOwner } from "../model/actor.js";
 import { CodificaError, fail, type Place } from "../model/errors.js";
+import type { NewTask } from "../model/fields.js";
 import { closestWord } from "../model/naming.js";
-import type { NewTask, TaskContext } from "../model/task.js";
+import type { TaskContext } from "../model/task.js";
 import { checkNewId, idSequence } from "./adding.js";
 
 export interface PlanItem extends Omit<Patch, "owner" | "state" | "context"> {

@@ -1,17 +1,11 @@
 /** Takes a change apart into acts. */
+
 import type { Snapshot } from "../format/snapshot.js";
 import { type Entry, taskOf } from "../format/state-file.js";
 import { isAgent, type Owner } from "../model/actor.js";
+import { FIELD_ORDER, FIELDS, HISTORY_FIELDS, keysOf } from "../model/fields.js";
 import { findMove, findRoute } from "../model/moves.js";
-import {
-  FIELD_ORDER,
-  HISTORY_FIELDS,
-  STATES,
-  type State,
-  sameData,
-  type Task,
-  type Transition,
-} from "../model/task.js";
+import { STATES, type State, sameData, type Task, type Transition } from "../model/task.js";
 import { attributePaths, attributeTaskAct, editedByHuman, isVague } from "./attribution.js";
 import type { Act, Attribution, Change, MoveAct, TaskAct } from "./change.js";
 
@@ -65,10 +59,6 @@ export function pathActs(change: Change): Act[] {
   return change.paths.map(({ path, status }) => ({ kind: "path", path, status, ...who }));
 }
 
-/** Fields that a move sets or clears. */
-const BOOKKEEPING: readonly string[] = ["claimed_at", "completed_at", "blocked_reason", "blocked_by"];
-const JUDGED_APART: readonly string[] = ["state", "owner", "human_review", "context", ...HISTORY_FIELDS];
-
 export function taskActs(change: Change, before: Task | undefined, task: Task): TaskAct[] {
   const notes = task.execution_notes.slice(before?.execution_notes.length ?? 0);
   const messages = task.messages.slice(before?.messages.length ?? 0);
@@ -95,12 +85,7 @@ export function taskActs(change: Change, before: Task | undefined, task: Task): 
 
   const owner = followMoves(change, base, before.state, withoutLateRecords(before, transitions), who);
   const acts: TaskAct[] = [...moves];
-  const edits = [...FIELD_ORDER, "extra" as const]
-    .filter((field) => !JUDGED_APART.includes(field) && !(moves.length > 0 && isBookkeeping(field, moves)))
-    .filter((field) => !sameData(before[field], task[field])) as string[];
-  for (const key of ["files", "references", "constraints", "notes"] as const) {
-    if (!sameData(before.context[key], task.context[key])) edits.push(`context.${key}`);
-  }
+  const edits = editedFields(before, task, moves);
   if (owner !== undefined && owner !== task.owner) edits.push("owner");
   // Artifacts come with a note or a hand-in, which says whose they are.
   const worker = notes.at(-1)?.by ?? moves.find((move) => move.move?.who === "owner")?.entry?.by;
@@ -116,9 +101,20 @@ export function taskActs(change: Change, before: Task | undefined, task: Task): 
   return acts;
 }
 
-function isBookkeeping(field: string, moves: MoveAct[]): boolean {
-  if (!field.startsWith("blocked_")) return BOOKKEEPING.includes(field);
-  return moves.some(({ from, to }) => from === "blocked" || to === "blocked");
+/** The changed fields that have no act of their own kind, less those that the moves explain. */
+function editedFields(before: Task, task: Task, moves: readonly MoveAct[]): string[] {
+  const blocks = moves.some(({ from, to }) => from === "blocked" || to === "blocked");
+  const edited = FIELD_ORDER.flatMap((name): string[] => {
+    const { editedBy, setByMove } = FIELDS[name];
+    if (sameData(before[name], task[name])) return [];
+    if (typeof editedBy === "object") {
+      const [was, now] = [before[name], task[name]] as Record<string, unknown>[];
+      return (keysOf(name) ?? []).filter((key) => !sameData(was?.[key], now?.[key])).map((key) => `${name}.${key}`);
+    }
+    const explained = setByMove === "any" ? moves.length > 0 : setByMove === "block" && blocks;
+    return explained || editedBy === "move" || editedBy === "review" || editedBy === "append" ? [] : [name];
+  });
+  return sameData(before.extra, task.extra) ? edited : [...edited, "extra"];
 }
 
 /** An entry may gain keys later, such as its summary or the commit that brought it. Nothing in it may change. */

@@ -2,8 +2,8 @@
 import { type Actor, asAgent, isActor, isAgent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import { hasWildcards } from "../model/glob.js";
-import type { TaskHead } from "../model/head.js";
 import { idsStarting } from "../model/naming.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import type { Attribution, Change, Origin } from "./change.js";
 
 export const UNKNOWN: Attribution = { actor: undefined };
@@ -43,21 +43,21 @@ export function attributeTaskAct(change: Change, id: string, by: string | undefi
 }
 
 /** For a commit's files, with the task that they are work on. */
-export function attributePaths(change: Change): Attribution & { head: TaskHead | undefined } {
+export function attributePaths(change: Change): Attribution & { facts: TaskFacts | undefined } {
   const { origin, before, after } = change;
   const ids = change.task ? [change.task] : idsStarting(origin.subject ?? "");
   const holder = ids.map((id) => holderOf(change, id)).find(Boolean);
-  const head = holder?.head ?? ids.map((id) => before.head(id) ?? after.head(id)).find(Boolean);
+  const facts = holder?.facts ?? ids.map((id) => before.facts(id) ?? after.facts(id)).find(Boolean);
   const addressed = byAddress(origin, before.config);
   const bySubject: Attribution | undefined = holder && { actor: holder.actor, basis: "subject" };
   const address = addressed && isVague(addressed) && holder ? { ...addressed, actor: holder.actor } : addressed;
-  return { ...(only(origin.named) ?? address ?? bySubject ?? UNKNOWN), head };
+  return { ...(only(origin.named) ?? address ?? bySubject ?? UNKNOWN), facts };
 }
 
-function holderOf(change: Change, id: string): { actor: Actor; head: TaskHead } | undefined {
-  const [before, after] = [change.before.head(id), change.after.head(id)];
-  const held = [before, after].find((head) => head?.state === "in_progress" || head?.state === "to_be_tested");
-  const head = held ?? (after?.state === "done" && before?.state !== "done" ? after : undefined);
-  if (head) return isAgent(head.owner) ? { actor: head.owner, head: before ?? head } : undefined;
+function holderOf(change: Change, id: string): { actor: Actor; facts: TaskFacts } | undefined {
+  const [before, after] = [change.before.facts(id), change.after.facts(id)];
+  const held = [before, after].find((facts) => facts?.state === "in_progress" || facts?.state === "to_be_tested");
+  const facts = held ?? (after?.state === "done" && before?.state !== "done" ? after : undefined);
+  if (facts) return isAgent(facts.owner) ? { actor: facts.owner, facts: before ?? facts } : undefined;
   return change.holderOf?.(id);
 }

@@ -1,22 +1,10 @@
 /** Which acts are for humans alone. */
+
 import { isAgent } from "../model/actor.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
+import { ownerMayEdit } from "../model/fields.js";
 import { isAsset } from "../model/paths.js";
 import type { Act, Change, MoveAct } from "./change.js";
-
-/** An agent changes these on no task, not even its own. */
-export const PROTECTED_FIELDS: readonly string[] = [
-  "type",
-  "owner",
-  "priority",
-  "acceptance",
-  "depends_on",
-  "context.constraints",
-  "allowed_paths",
-  "verify",
-  "blocked_reason",
-  "blocked_by",
-];
 
 export function isGoverning(path: string, config: Config): boolean {
   return path === CONFIG_FILE || path === config.spec || path === config.engine.signers;
@@ -54,7 +42,7 @@ export function humanOnly(act: Act, { before }: Change): string | undefined {
     case "review":
       return isRelayedReview(act) ? undefined : `review ${act.task.id}`;
     case "edit":
-      return PROTECTED_FIELDS.includes(act.field) ? `change the ${act.field} of ${act.task.id}` : undefined;
+      return !ownerMayEdit(act.field) ? `change the ${act.field} of ${act.task.id}` : undefined;
     case "path": {
       if (isGoverning(act.path, before.config)) return `change ${act.path}`;
       // The assets folder may hold a website's pictures too. Evidence is what lies under a task's id.

@@ -1,8 +1,9 @@
 import type { Snapshot } from "../format/snapshot.js";
 import type { Actor, Owner } from "../model/actor.js";
-import type { TaskHead } from "../model/head.js";
+import type { HistoryField } from "../model/fields.js";
 import type { Move } from "../model/moves.js";
-import type { HistoryField, Message, Note, State, Task, Transition } from "../model/task.js";
+import type { Message, Note, State, Task, Transition } from "../model/task.js";
+import type { TaskFacts } from "../model/task-facts.js";
 
 export interface PathChange {
   /** Relative to the ledger's root; outside it, the path starts with `../`. */
@@ -35,7 +36,7 @@ export interface Change {
   /** The task that the paths belong to, where the caller knows. */
   task?: string;
   /** The agent that held a task at `time`, for a commit whose own tree can't tell. */
-  holderOf?: (id: string) => { actor: Actor; head: TaskHead } | undefined;
+  holderOf?: (id: string) => { actor: Actor; facts: TaskFacts } | undefined;
   /** A task as it last could be read, where `before` has it broken. */
   lastReadable?: (id: string) => Task | undefined;
 }
@@ -84,7 +85,7 @@ export type TaskAct =
 export interface PathAct extends Attribution, PathChange {
   kind: "path";
   /** The task that this is work on. */
-  head: TaskHead | undefined;
+  facts: TaskFacts | undefined;
 }
 
 /** The smallest thing that somebody did. Each is attributed and judged on its own. */

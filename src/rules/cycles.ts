@@ -29,7 +29,7 @@ export class Cycles {
   }
 
   private dependenciesOf(id: string): readonly string[] {
-    return this.snapshot.entry(id)?.reading.head?.depends_on ?? [];
+    return this.snapshot.entry(id)?.reading.facts?.depends_on ?? [];
   }
 
   private visit(root: string): void {

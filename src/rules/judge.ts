@@ -62,14 +62,14 @@ export function judgeNewState(before: Snapshot, after: Snapshot, now: number): F
   const whole = before.config.text !== after.config.text;
   const touched = new Set([...gone, ...come].map((entry) => entry.reading.id));
   // Only a task that leaves `done`, is rejected or disappears can bring a finding on those that depend on it.
-  const states = new Map(come.map(({ reading }) => [reading.id, reading.head?.state]));
+  const states = new Map(come.map(({ reading }) => [reading.id, reading.facts?.state]));
   const unsettles = gone.some(({ reading }) => {
     const state = states.get(reading.id);
-    return state === undefined || state === "rejected" || (reading.head?.state === "done" && state !== "done");
+    return state === undefined || state === "rejected" || (reading.facts?.state === "done" && state !== "done");
   });
   const adds = come.length > gone.length || gone.some(({ reading }) => !states.has(reading.id));
-  const concerned = ({ reading: { id, head } }: Entry): boolean =>
-    touched.has(id) || (unsettles && head?.depends_on.some((dependency) => touched.has(dependency)) === true);
+  const concerned = ({ reading: { id, facts } }: Entry): boolean =>
+    touched.has(id) || (unsettles && facts?.depends_on.some((dependency) => touched.has(dependency)) === true);
   const focus = (snapshot: Snapshot, changed: Entry[]): Entry[] | undefined =>
     whole ? undefined : unsettles || adds ? snapshot.entries.filter(concerned) : changed;
   const findings = judgeState(after, now, focus(after, come));
@@ -95,7 +95,7 @@ export function judgeChange(change: Change, acts: readonly Act[] = actsOf(change
       const verdict = rule.change?.(act, change);
       if (!verdict) continue;
       const place =
-        act.kind === "path" ? { task: act.head?.id } : { task: act.task.id, file: act.task.file, line: act.task.line };
+        act.kind === "path" ? { task: act.facts?.id } : { task: act.task.id, file: act.task.file, line: act.task.line };
       for (const finding of toFindings(rule, verdict, place, act.actor)) {
         const key = `${finding.code}\0${finding.message}`;
         if (!findings.has(key)) findings.set(key, finding);
@@ -124,4 +124,14 @@ export function withSeverity(finding: Finding, config: Config): Finding {
 /** A refusal under the rule with this code, for a breach that is plain before any change is planned. */
 export function problemOf(code: RuleCode, message: string): Problem {
   return { code, message, hint: findingOf(code, { message }).hint };
+}
+
+/** Rates findings by `engine.severity`, and says whether they pass. */
+export function verdictOf(
+  findings: Finding[],
+  config: Config | undefined,
+  strict: boolean | undefined,
+): { passed: boolean; findings: Finding[] } {
+  const rated = config ? findings.map((finding) => withSeverity(finding, config)) : findings;
+  return { passed: !rated.some(({ severity }) => strict || severity === "error"), findings: rated };
 }

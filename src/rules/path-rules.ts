@@ -29,7 +29,7 @@ export function outOfScope(
 
 /** The paths that an agent's act changes or declares, with the task's own bounds. */
 export function pathsTouched(act: Act): { paths: string[]; allowed: readonly string[] | undefined } {
-  if (act.kind === "path") return { paths: [act.path], allowed: act.head?.rare?.allowed_paths };
+  if (act.kind === "path") return { paths: [act.path], allowed: act.facts?.rare?.allowed_paths };
   const paths = act.task.artifacts.map(({ path }) => path.replace(/^\.\//, "")).filter((path) => !path.includes("://"));
   const allowed = act.task.allowed_paths;
   if (isHandIn(act)) return { paths, allowed };

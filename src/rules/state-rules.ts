@@ -5,9 +5,9 @@ import type { Entry } from "../format/state-file.js";
 import { type Agent, isAgent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
-import type { TaskHead } from "../model/head.js";
 import { closestWord } from "../model/naming.js";
 import { BUILT_IN_TYPES, isBuild, isFinished } from "../model/task.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import { describeAge, HOUR } from "../model/time.js";
 import { isVague } from "./attribution.js";
 import { cyclesOf } from "./cycles.js";
@@ -20,33 +20,37 @@ function flawsWith(code: Flaw["code"], { reading, line }: Entry): Violation[] | 
 }
 
 /** A state rule that needs a task which could be read. */
-function onHead(check: (head: TaskHead, snapshot: Snapshot, now: number) => Verdict): Rule["state"] {
-  return ({ reading: { head } }, snapshot, now) => head && check(head, snapshot, now);
+function onFacts(check: (facts: TaskFacts, snapshot: Snapshot, now: number) => Verdict): Rule["state"] {
+  return ({ reading: { facts } }, snapshot, now) => facts && check(facts, snapshot, now);
 }
 
 /** The tasks in progress, by owner. */
 export function holdings(snapshot: Snapshot): Map<string, string[]> {
   const held = new Map<string, string[]>();
   for (const {
-    reading: { head },
+    reading: { facts },
   } of snapshot.entries) {
-    if (head?.state === "in_progress") held.get(head.owner)?.push(head.id) ?? held.set(head.owner, [head.id]);
+    if (facts?.state === "in_progress") held.get(facts.owner)?.push(facts.id) ?? held.set(facts.owner, [facts.id]);
   }
   return held;
 }
 
-export function isStale(head: TaskHead, config: Config, now: number): boolean {
-  if (head.state !== "in_progress" || head.active_at === null) return false;
-  return now - Date.parse(head.active_at) > config.staleHours * HOUR;
+export function isStale(facts: TaskFacts, config: Config, now: number): boolean {
+  if (facts.state !== "in_progress" || facts.active_at === null) return false;
+  return now - Date.parse(facts.active_at) > config.staleHours * HOUR;
 }
 
 export function isAllowed(agent: Agent, config: Config): boolean {
   return config.allowedAgents.length === 0 || config.allowedAgents.includes(agent);
 }
 
-function overLimit(head: Pick<TaskHead, "owner">, snapshot: Snapshot, limit: number | undefined): string[] | undefined {
-  if (limit === undefined || !isAgent(head.owner)) return undefined;
-  const held = snapshot.derive(holdings).get(head.owner) ?? [];
+function overLimit(
+  facts: Pick<TaskFacts, "owner">,
+  snapshot: Snapshot,
+  limit: number | undefined,
+): string[] | undefined {
+  if (limit === undefined || !isAgent(facts.owner)) return undefined;
+  const held = snapshot.derive(holdings).get(facts.owner) ?? [];
   return held.length > limit ? held : undefined;
 }
 
@@ -64,23 +68,23 @@ export const STATE_RULES: readonly Rule[] = [
     severity: "error",
     hint: "Correct the field.",
     state: (entry, snapshot) => {
-      const { head } = entry.reading;
+      const { facts } = entry.reading;
       const flaws = flawsWith("field-invalid", entry);
-      if (!head) return flaws;
+      if (!facts) return flaws;
       const checks = snapshot.config.engine.checks ?? {};
-      const unknown = isFinished(head.state)
+      const unknown = isFinished(facts.state)
         ? undefined
-        : head.rare?.verify?.filter((name) => !Object.hasOwn(checks, name));
-      if (snapshot.knowsType(head.type) && !unknown?.length) return flaws;
+        : facts.rare?.verify?.filter((name) => !Object.hasOwn(checks, name));
+      if (snapshot.knowsType(facts.type) && !unknown?.length) return flaws;
       const faults = (unknown ?? []).map((name) => ({
-        message: `${head.id} is verified by ${name}, which engine.checks doesn't have.`,
+        message: `${facts.id} is verified by ${name}, which engine.checks doesn't have.`,
         hint: "verify lists names from engine.checks, never commands.",
       }));
-      if (!snapshot.knowsType(head.type)) {
+      if (!snapshot.knowsType(facts.type)) {
         const types = [...BUILT_IN_TYPES, ...snapshot.config.customTypes];
-        const meant = closestWord(head.type, types);
+        const meant = closestWord(facts.type, types);
         const hint = meant ? `Did you mean ${meant}?` : `Use one of ${types.join(", ")}, or add to rules.custom_types.`;
-        faults.push({ message: `${head.id} has the unknown type ${head.type}.`, hint });
+        faults.push({ message: `${facts.id} has the unknown type ${facts.type}.`, hint });
       }
       return [...(flaws ?? []), ...faults];
     },
@@ -102,7 +106,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§5.2",
     severity: "error",
     hint: "Correct the id, or add that task first.",
-    state: onHead(
+    state: onFacts(
       ({ id, depends_on }, snapshot) =>
         depends_on.length > 0 &&
         depends_on
@@ -115,7 +119,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§5.2",
     severity: "error",
     hint: "Remove one of these dependencies.",
-    state: onHead(({ id, depends_on }, snapshot) => {
+    state: onFacts(({ id, depends_on }, snapshot) => {
       if (depends_on.length === 0) return undefined;
       const cycles = snapshot.derive(cyclesOf);
       return cycles.groupOf(id) ? { message: `${id} depends on itself: ${cycles.describe(id)}.`, key: "" } : undefined;
@@ -126,7 +130,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§8.1",
     severity: "error",
     hint: "Give it an owner, or put it back in todo.",
-    state: onHead(
+    state: onFacts(
       ({ id, state, owner }) =>
         state === "in_progress" && owner === "unassigned" && `${id} is in progress with no owner.`,
     ),
@@ -136,7 +140,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§7.2",
     severity: "error",
     hint: "Say why, with --reason.",
-    state: onHead(
+    state: onFacts(
       ({ id, rare }) =>
         rare?.unexplained && {
           message: `${id} is blocked with no blocked_reason.`,
@@ -155,7 +159,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§7.2",
     severity: "error",
     hint: "Give at least one criterion, with --acceptance.",
-    state: onHead(({ id, type, state, has_acceptance }) => {
+    state: onFacts(({ id, type, state, has_acceptance }) => {
       if (has_acceptance || state !== "todo" || !isBuild(type)) return undefined;
       return {
         message: `${id} is a ${type} task with no acceptance criteria, so nobody can start it.`,
@@ -174,11 +178,11 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§5.1",
     severity: "error",
     hint: "One of those tasks has to be finished first.",
-    state: onHead((head, snapshot) => {
+    state: onFacts((facts, snapshot) => {
       const limit = snapshot.config.maxConcurrent;
-      const held = head.state === "in_progress" ? overLimit(head, snapshot, limit) : undefined;
-      if (!held || held.indexOf(head.id) < (limit ?? 0)) return undefined;
-      return { message: `${head.owner} holds ${listOf(held)}, and the limit is ${limit}.`, key: head.owner };
+      const held = facts.state === "in_progress" ? overLimit(facts, snapshot, limit) : undefined;
+      if (!held || held.indexOf(facts.id) < (limit ?? 0)) return undefined;
+      return { message: `${facts.owner} holds ${listOf(held)}, and the limit is ${limit}.`, key: facts.owner };
     }),
     change: (act, { before, after }) => {
       const takes =
@@ -194,7 +198,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§3.1",
     severity: "error",
     hint: "Stop, and ask a human whether this agent belongs in rules.allowed_agents.",
-    state: onHead(({ id, state, owner }, { config }) => {
+    state: onFacts(({ id, state, owner }, { config }) => {
       if (config.allowedAgents.length === 0 || !isAgent(owner) || isFinished(state) || isAllowed(owner, config))
         return undefined;
       return {
@@ -213,10 +217,10 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§8.1.1",
     severity: "warning",
     hint: "Its owner can leave a note. A human can take it back with `codifica reclaim`.",
-    state: onHead((head, { config }, now) => {
-      if (!isStale(head, config, now)) return undefined;
-      const age = describeAge(now - Date.parse(head.active_at ?? ""));
-      return { message: `${head.owner} holds ${head.id}, with no sign of work for ${age}.`, key: "" };
+    state: onFacts((facts, { config }, now) => {
+      if (!isStale(facts, config, now)) return undefined;
+      const age = describeAge(now - Date.parse(facts.active_at ?? ""));
+      return { message: `${facts.owner} holds ${facts.id}, with no sign of work for ${age}.`, key: "" };
     }),
   },
   {
@@ -224,7 +228,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§5.2",
     severity: "warning",
     hint: "A human decides whether the work goes on.",
-    state: onHead(({ id, state, depends_on }, snapshot) => {
+    state: onFacts(({ id, state, depends_on }, snapshot) => {
       if (state !== "in_progress") return undefined;
       return depends_on
         .filter((dependency) => (snapshot.stateOf(dependency) ?? "done") !== "done")
@@ -236,7 +240,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§5.2",
     severity: "warning",
     hint: "A human can remove the dependency, reopen it, or reject this task too.",
-    state: onHead(({ id, state, depends_on }, snapshot) => {
+    state: onFacts(({ id, state, depends_on }, snapshot) => {
       if (depends_on.length === 0 || isFinished(state)) return undefined;
       return depends_on
         .filter((dependency) => snapshot.stateOf(dependency) === "rejected")
@@ -248,7 +252,7 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§12",
     severity: "warning",
     hint: "Nothing needs doing: recorded history stays as it is.",
-    state: onHead(({ id, rare }) => rare?.irregular && `${id}'s history has ${rare.irregular}.`),
+    state: onFacts(({ id, rare }) => rare?.irregular && `${id}'s history has ${rare.irregular}.`),
   },
   {
     code: "spelling",

@@ -1,10 +1,12 @@
 /** Change rules about tasks: every move and edit, and who may make it. */
+
 import { isAgent } from "../model/actor.js";
 import { listOf } from "../model/eligibility.js";
+import { ownerMayEdit } from "../model/fields.js";
 import { describeRoute } from "../model/moves.js";
 import { isFinished, type Task } from "../model/task.js";
 import { byAddress, editedByHuman } from "./attribution.js";
-import { humanOnly, isRelayedReview, PROTECTED_FIELDS } from "./authority.js";
+import { humanOnly, isRelayedReview } from "./authority.js";
 import { type Act, type Change, isClaim, type MoveAct } from "./change.js";
 import type { Rule, Verdict } from "./rule.js";
 
@@ -34,7 +36,7 @@ function touchesAnothersTask(act: Act, { origin }: Change): Verdict {
   }
   // The public text lets any agent recommend a block, on a task that nobody holds too.
   if (act.kind === "note" && origin.byHand && owner === "unassigned") return undefined;
-  const touches = act.kind === "note" || (act.kind === "edit" && !PROTECTED_FIELDS.includes(act.field));
+  const touches = act.kind === "note" || (act.kind === "edit" && ownerMayEdit(act.field));
   return touches && `${id} is ${standing}, and an agent changes only its own tasks.`;
 }
 
@@ -214,7 +216,7 @@ export const TASK_RULES: readonly Rule[] = [
     change: (act) =>
       act.kind === "edit" &&
       isAgent(act.actor) &&
-      PROTECTED_FIELDS.includes(act.field) &&
+      !ownerMayEdit(act.field) &&
       `Only a human may change the ${act.field} of ${act.task.id}.`,
   },
   {

@@ -1,23 +1,26 @@
 /** The runner's dealings with the ledger. Its writes are ordinary commands, made from the caller's folder. */
+
 import type { Brief, Ledger } from "../api/index.js";
+import { fullBrief } from "../commands/brief.js";
+import { runCommand } from "../commands/run-command.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { Env, FileChange } from "../git/git.js";
 import { gitProgram } from "../git/open-git.js";
 import { standInIdentity } from "../git/system/commit.js";
 import { type GitProcess, unlocated } from "../git/system/process.js";
-import { fullBrief } from "../ledger/commands/brief.js";
-import { Home } from "../ledger/home.js";
+import { LedgerBranch } from "../ledger/branch.js";
+import type { HostOptions } from "../ledger/caller.js";
+import { Context } from "../ledger/context.js";
 import { locate } from "../ledger/locate.js";
-import { runCommand } from "../ledger/open.js";
 import { notPublished, warnOfFaults } from "../ledger/reading.js";
-import { type HostOptions, Session } from "../ledger/session.js";
-import type { Recent } from "../ledger/store/parsed-files.js";
-import { defaultHome, defaultTip, pathChange, type Work, type WorkOptions } from "../ledger/work.js";
+import { withWriteLock } from "../ledger/write-lock.js";
 import { type Agent, isAgent } from "../model/actor.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { CodificaError, type Finding, fail, type Problem } from "../model/errors.js";
 import type { View } from "../operations/operation.js";
 import { judgeChange } from "../rules/judge.js";
+import type { Recent } from "../store/parsed-files.js";
+import { defaultBranchOf, defaultTip, pathChange, type Work, type WorkOptions } from "../work/find-work.js";
 import type { Holder } from "./standing.js";
 
 /** The ledger as it stands at one commit. */
@@ -37,16 +40,16 @@ export class Desk implements Holder {
   #identity: Promise<Env> | undefined;
 
   /** Checks who runs, and that there is a ledger. */
-  static async caller(host: HostOptions): Promise<{ caller: Session; agent: Agent }> {
-    const session = new Session({ ...host, ask: undefined });
-    const agent = session.actor;
+  static async caller(host: HostOptions): Promise<{ caller: Context; agent: Agent }> {
+    const context = new Context({ ...host, ask: undefined });
+    const agent = context.actor;
     if (!isAgent(agent))
       fail("usage", "The runner acts as an agent.", "Give its name: codifica run --as NAME -- COMMAND");
-    return { caller: await locate(session), agent };
+    return { caller: await locate(context), agent };
   }
 
   constructor(
-    readonly caller: Session,
+    readonly caller: Context,
     readonly agent: Agent,
     readonly session: string,
   ) {
@@ -74,48 +77,50 @@ export class Desk implements Holder {
   }
 
   /** Runs `work` as this repository's only writer. Each holder needs a session of its own. */
-  locked<T>(work: (session: Session) => Promise<T>): Promise<T> {
-    const session = this.#open();
-    return session.locked(() => work(session));
+  locked<T>(work: (context: Context) => Promise<T>): Promise<T> {
+    const context = this.#open();
+    return withWriteLock(context, () => work(context));
   }
 
   /** The ledger now. Inside `locked`, give that session. */
-  async look(session: Session = this.#open()): Promise<Look> {
-    const home = await Home.find(session, "write");
-    const tip = await session.locked(() => home.tipForWriting());
-    const look = tip && (await this.lookAt(tip, session));
-    if (!look) throw new CodificaError(notPublished(home));
+  async look(context: Context = this.#open()): Promise<Look> {
+    const ledgerBranch = await LedgerBranch.find(context, "write");
+    const tip = await withWriteLock(context, () => ledgerBranch.tipForWriting());
+    const look = tip && (await this.lookAt(tip, context));
+    if (!look) throw new CodificaError(notPublished(ledgerBranch));
     return look;
   }
 
-  async lookAt(tip: string, session: Session = this.#open()): Promise<Look | undefined> {
+  async lookAt(tip: string, context: Context = this.#open()): Promise<Look | undefined> {
     const known = this.#last?.tip === tip ? this.#last.snapshot : undefined;
-    const snapshot = known ?? (await session.snapshots.atCommit(tip));
+    const snapshot = known ?? (await context.snapshots.atCommit(tip));
     if (!snapshot) return undefined;
-    if (!known) warnOfFaults(session, snapshot);
+    if (!known) warnOfFaults(context, snapshot);
     this.#last = { snapshot, tip, actor: this.agent, now: Date.now(), warn: this.warn };
     return this.#last;
   }
 
   /** Where the code lives. */
-  codeHome({ snapshot }: Look, session: Session = this.#open()): Promise<Home> {
-    return defaultHome(session, snapshot);
+  codeHome({ snapshot }: Look, context: Context = this.#open()): Promise<LedgerBranch> {
+    return defaultBranchOf(context, snapshot);
   }
 
   /** The default branch, and its tip as of this look or later. Inside `locked`, give that session. */
-  async code(look: Look, session: Session = this.#open()): Promise<{ home: Home; tip: string }> {
-    const home = await this.codeHome(look, session);
-    const found = await defaultTip(session, look.snapshot, look.tip);
-    if (found) return { home, tip: found };
-    const hint = home.remote ? `Push first: git push -u ${home.remote} ${home.branch}` : "Make a first commit on it.";
-    return fail("unpublished-edits", `There is no branch ${home.label} for the work to start from.`, hint);
+  async code(look: Look, context: Context = this.#open()): Promise<{ ledgerBranch: LedgerBranch; tip: string }> {
+    const ledgerBranch = await this.codeHome(look, context);
+    const found = await defaultTip(context, look.snapshot, look.tip);
+    if (found) return { ledgerBranch, tip: found };
+    const hint = ledgerBranch.remote
+      ? `Push first: git push -u ${ledgerBranch.remote} ${ledgerBranch.name}`
+      : "Make a first commit on it.";
+    return fail("unpublished-edits", `There is no branch ${ledgerBranch.label} for the work to start from.`, hint);
   }
 
   /** Finds what would fail every task, before any is claimed. */
   async checkSetUp(look: Look): Promise<void> {
-    const { home, tip } = await this.code(look);
+    const { ledgerBranch, tip } = await this.code(look);
     if (tip === look.tip || (await this.caller.snapshots.readAt(tip, CONFIG_FILE))) return;
-    const message = `${home.label} has no ${CONFIG_FILE}, so a command in a worktree won't find the ledger.`;
+    const message = `${ledgerBranch.label} has no ${CONFIG_FILE}, so a command in a worktree won't find the ledger.`;
     this.warn({ code: "unpublished-edits", message, hint: "A human can commit it there.", file: CONFIG_FILE });
   }
 
@@ -140,7 +145,7 @@ export class Desk implements Holder {
     }).filter(({ severity }) => severity === "error");
   }
 
-  #open(): Session {
-    return new Session(this.#options, this.#recent, this.caller.root);
+  #open(): Context {
+    return new Context(this.#options, this.#recent, this.caller.root);
   }
 }

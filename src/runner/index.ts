@@ -1,5 +1,5 @@
 /** The runner: workers that take the ledger's tasks through any agent's command line. */
-import type { HostOptions } from "../ledger/session.js";
+import type { HostOptions } from "../ledger/caller.js";
 import { Children } from "./children.js";
 import { resolveCommand } from "./command-line.js";
 import { Desk } from "./desk.js";

@@ -1,14 +1,14 @@
 /** One worker's turn at one task: an attempt, a merge, or putting the work away. The scheduler decides what follows. */
 import { rmSync, writeFileSync } from "node:fs";
-import { asCodificaError } from "../ledger/open.js";
-import { runChecks } from "../ledger/team/verify.js";
-import { pathChange } from "../ledger/work.js";
+import { asCodificaError } from "../commands/run-command.js";
 import type { Config } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
 import { type Code, CodificaError } from "../model/errors.js";
-import { openBlockRequest } from "../model/head.js";
 import { roleOf } from "../model/roles.js";
 import { SUMMARY_LENGTH, type Task } from "../model/task.js";
+import { openBlockRequest } from "../model/task-facts.js";
+import { runChecks } from "../work/checks.js";
+import { pathChange } from "../work/find-work.js";
 import type { Children } from "./children.js";
 import type { Desk, Look } from "./desk.js";
 import type { Merger } from "./merger.js";

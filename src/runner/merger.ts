@@ -2,20 +2,22 @@
  * Lands submitted work on the default branch, as one commit on its tip. The branch's own commits stay behind, so
  * what the rules judge here is all that the audit will see.
  */
+
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Git } from "../git/git.js";
 import { checkoutsOf } from "../git/repository.js";
-import { carryEdits, publish } from "../ledger/publish.js";
-import type { Session } from "../ledger/session.js";
-import { digest } from "../ledger/store/cache-folder.js";
-import { workTrailer } from "../ledger/work.js";
-import { addWorktree, forgetLostWorktrees, isWorktreeFor } from "../ledger/worktrees.js";
+import { mergeEditsByTask } from "../ledger/checkout.js";
+import type { Context } from "../ledger/context.js";
+import { publish } from "../ledger/publish.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
 import { fail } from "../model/errors.js";
 import { isAsset, isStateFile } from "../model/paths.js";
 import type { Task } from "../model/task.js";
+import { digest } from "../store/cache-folder.js";
+import { workTrailer } from "../work/find-work.js";
+import { addWorktree, forgetLostWorktrees, isWorktreeFor } from "../work/worktrees.js";
 import type { Desk, Look } from "./desk.js";
 import type { Seat } from "./seat.js";
 import { refuse, Setback } from "./setback.js";
@@ -77,7 +79,7 @@ export class Merger {
     let verified: Candidate | undefined;
     for (let races = 1; races <= MOST_RACES; races++) {
       const started = Date.now();
-      const outcome = await this.desk.locked((session) => this.#try(session, scratch, request, verified));
+      const outcome = await this.desk.locked((context) => this.#try(context, scratch, request, verified));
       if (outcome === "landed") return;
       if (outcome === "overtaken") await sleep(Math.random() * Math.min((Date.now() - started) * races, 5000));
       else {
@@ -91,24 +93,25 @@ export class Merger {
 
   /** Gives a candidate if its checks have to run first. */
   async #try(
-    session: Session,
+    context: Context,
     scratch: Worktree,
     { commit: work, confirm }: MergeRequest,
     verified: Candidate | undefined,
   ): Promise<"landed" | "overtaken" | Candidate> {
     const { desk } = this;
-    const { git } = session;
-    const look = await desk.look(session);
+    const { git } = context;
+    const look = await desk.look(context);
     const task = confirm(look);
     const { config } = look.snapshot;
-    const { home, tip } = await desk.code(look, session);
+    const { ledgerBranch, tip } = await desk.code(look, context);
     if (await isSquashedInto(git, work, tip)) return "landed";
     await scratch.resetTo(tip);
     const conflicts = await scratch.merge(work, ["--squash", "--ff"]);
-    if (conflicts.length > 0) throw new Setback(`The work conflicts with ${home.label} in ${listOf(conflicts)}.`);
+    if (conflicts.length > 0)
+      throw new Setback(`The work conflicts with ${ledgerBranch.label} in ${listOf(conflicts)}.`);
     const changes = await scratch.changesFrom(tip);
     if (changes.length === 0) return "landed";
-    const states = changes.map(({ path }) => session.fromRepository(path)).filter((path) => isStateFile(config, path));
+    const states = changes.map(({ path }) => context.fromRepository(path)).filter((path) => isStateFile(config, path));
     if (states.length > 0) throw new Setback(`The work changes ${listOf(states)}, which only the ledger may.`);
     refuse(desk.objections(look.snapshot, task.id, changes));
     const operation = randomBytes(12).toString("hex");
@@ -117,8 +120,13 @@ export class Merger {
     );
     const commit = (await scratch.git(["rev-parse", "HEAD"])).toString().trim();
     const candidate = { commit, config, task };
-    if (task.verify.length > 0 && !(verified && (await covers(session, verified, candidate)))) return candidate;
-    const landed = await publish(session, home, { commit, parent: tip, operation, carry: carryEdits(session, config) });
+    if (task.verify.length > 0 && !(verified && (await covers(context, verified, candidate)))) return candidate;
+    const landed = await publish(context, ledgerBranch, {
+      commit,
+      parent: tip,
+      operation,
+      mergeLocalEdits: mergeEditsByTask(context, config),
+    });
     return landed ? "landed" : "overtaken";
   }
 
@@ -138,12 +146,12 @@ export class Merger {
 }
 
 /** Ledger commits arrive all the time, and don't call for the checks to run again. Any other change does. */
-async function covers(session: Session, verified: Candidate, next: Candidate): Promise<boolean> {
+async function covers(context: Context, verified: Candidate, next: Candidate): Promise<boolean> {
   const checks = ({ config, task }: Candidate): string =>
     JSON.stringify(task.verify.map((name) => config.engine.checks?.[name]));
   if (checks(verified) !== checks(next)) return false;
   const { config } = next;
-  return (await session.git.diff(verified.commit, next.commit))
-    .map(({ path }) => session.fromRepository(path))
+  return (await context.git.diff(verified.commit, next.commit))
+    .map(({ path }) => context.fromRepository(path))
     .every((path) => path === CONFIG_FILE || isStateFile(config, path) || isAsset(config, path));
 }

@@ -1,9 +1,9 @@
 /** Looks at the ledger, starts the jobs that it calls for, and ends those that it no longer does. */
-import { asCodificaError } from "../ledger/open.js";
+import { asCodificaError } from "../commands/run-command.js";
 import { type Code, CodificaError } from "../model/errors.js";
-import type { TaskHead } from "../model/head.js";
 import { haltOf } from "../model/roles.js";
 import { isFinished, type Task } from "../model/task.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import { barOnActor, hasLabel, readyEntries } from "../operations/choosing.js";
 import type { Look } from "./desk.js";
 import { Job, type Outcome, TAKEN, type Team } from "./job.js";
@@ -80,8 +80,8 @@ export class Scheduler {
     this.#claimRefused = !this.#fault && (await this.#claim(look));
     this.#tally(look);
     const inReview = options.merge && [...this.#holds.values()].includes("review");
-    const unfinished = ({ reading: { head } }: (typeof look.snapshot.sound)[number]): boolean =>
-      !isFinished(head.state) && hasLabel(head, options.label);
+    const unfinished = ({ reading: { facts } }: (typeof look.snapshot.sound)[number]): boolean =>
+      !isFinished(facts.state) && hasLabel(facts, options.label);
     const waits = inReview || (options.wait && look.snapshot.sound.some(unfinished));
     return this.#jobs.size > 0 || due || this.#claimRefused || (waits && !this.#fault);
   }
@@ -138,8 +138,8 @@ export class Scheduler {
   #resume(look: Look): boolean {
     const { desk, seat, options } = this.team;
     const { snapshot } = look;
-    const own = snapshot.sound.flatMap(({ reading: { head } }) =>
-      head.owner === desk.agent && (head.state === "in_progress" || head.state === "to_be_tested") ? head.id : [],
+    const own = snapshot.sound.flatMap(({ reading: { facts } }) =>
+      facts.owner === desk.agent && (facts.state === "in_progress" || facts.state === "to_be_tested") ? facts.id : [],
     );
     this.#holds.clear();
     let due = false;
@@ -182,13 +182,13 @@ export class Scheduler {
     // A command may have completed its task before the work was merged.
     const unmerged = (id: string): boolean =>
       options.merge && (this.#jobs.has(id) || this.#isParked(look.snapshot.task(id)));
-    const isFree = ({ id, rare, depends_on }: TaskHead): boolean =>
+    const isFree = ({ id, rare, depends_on }: TaskFacts): boolean =>
       !rare?.requests_block &&
       !this.#jobs.has(id) &&
       !this.#refused.claims.has(id) &&
       !(this.#outcomes.has(id) && this.#isParked(look.snapshot.task(id))) &&
       !depends_on.some((each) => (this.#jobs.has(each) || this.#outcomes.has(each)) && unmerged(each));
-    const free = readyEntries(look, options.label).filter(({ reading }) => isFree(reading.head));
+    const free = readyEntries(look, options.label).filter(({ reading }) => isFree(reading.facts));
     return (free.find(({ reading }) => this.#outcomes.get(reading.id)?.ending === "again") ?? free[0])?.reading.id;
   }
 
@@ -239,8 +239,8 @@ export class Scheduler {
 
   #tally(look: Look): void {
     const { onEvent, label } = this.team.options;
-    const heads = look.snapshot.sound.map(({ reading }) => reading.head);
-    const wanted = heads.filter((head) => head.state !== "rejected" && hasLabel(head, label));
+    const allFacts = look.snapshot.sound.map(({ reading }) => reading.facts);
+    const wanted = allFacts.filter((facts) => facts.state !== "rejected" && hasLabel(facts, label));
     onEvent({
       kind: "tally",
       done: wanted.filter(({ state }) => state === "done").length,

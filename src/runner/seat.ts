@@ -8,11 +8,11 @@ import { join } from "node:path";
 import { replaceFile } from "../git/journal.js";
 import { withLock } from "../git/lock.js";
 import { ownFolder, readText } from "../git/repository.js";
-import type { Session } from "../ledger/session.js";
-import { digest } from "../ledger/store/cache-folder.js";
+import type { Context } from "../ledger/context.js";
 import { type Agent, agentName } from "../model/actor.js";
 import { CodificaError, fail } from "../model/errors.js";
 import { safeName } from "../model/naming.js";
+import { digest } from "../store/cache-folder.js";
 
 /** What the ledger can't tell of a task. With none of it a runner still resumes, but runs the command again. */
 export interface Progress {
@@ -116,7 +116,7 @@ function* seatsIn(folder: string): Generator<string> {
   for (let number = 1; ; number++) yield String(number);
 }
 
-export async function withSeat<T>(caller: Session, agent: Agent, work: (seat: Seat) => Promise<T>): Promise<T> {
+export async function withSeat<T>(caller: Context, agent: Agent, work: (seat: Seat) => Promise<T>): Promise<T> {
   const runs = join(ownFolder(caller.git.repository), "runs", caller.prefix && fileName(caller.prefix));
   const seats = join(runs, "agents", fileName(agentName(agent)));
   const named = caller.sessionId;

@@ -1,8 +1,8 @@
 /** Where a task stands for one runner. All of it but `Progress` is read from the ledger, so a restart loses none. */
 import type { Agent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
-import { currentVerdict, headOf, openBlockRequest } from "../model/head.js";
 import type { Provenance, Task } from "../model/task.js";
+import { currentVerdict, factsOf, openBlockRequest } from "../model/task-facts.js";
 import type { Progress } from "./seat.js";
 
 export interface Holder {
@@ -25,7 +25,7 @@ export function failureText(attempt: number, most: number, reason: string): stri
 /** Failures count from the last request for a block, or from a human's last word on the task. */
 export function failedAttempts(task: Task): number {
   const notes = task.execution_notes;
-  const since = headOf(task).rare?.human_at ?? "";
+  const since = factsOf(task).rare?.human_at ?? "";
   return notes
     .slice(notes.findLastIndex(({ request }) => request === "block") + 1)
     .filter(({ note = "", timestamp = "" }) => FAILED.test(note) && timestamp >= since).length;

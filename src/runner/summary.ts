@@ -1,7 +1,7 @@
 /** What a run ends with: done, failed, and what every other task waits for. */
 import { CodificaError, type Problem } from "../model/errors.js";
-import type { TaskHead } from "../model/head.js";
 import { isFinished } from "../model/task.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import { barOnActor, barOnTask, hasLabel } from "../operations/choosing.js";
 import type { RunState } from "./scheduler.js";
 import { type Hold, isHeldBy } from "./standing.js";
@@ -24,17 +24,17 @@ function because({ message, code }: Problem): Why {
 
 function whyWaiting(
   { team, look, outcomes, holds, refusals }: RunState,
-  head: TaskHead,
+  facts: TaskFacts,
   bar: Problem | undefined,
 ): Why {
-  const { id, state, owner } = head;
+  const { id, state, owner } = facts;
   const plain = (reason: string): Why => ({ reason, code: null });
   const outcome = outcomes.get(id);
   if (outcome?.ending === "waiting" && outcome.moves === look.snapshot.task(id)?.state_transitions.length)
     return outcome.trouble ? because(outcome.trouble.error) : plain(outcome.text);
-  if (head.rare?.requests_block) return HOLDS.block;
+  if (facts.rare?.requests_block) return HOLDS.block;
   if (state === "todo") {
-    const problem = barOnTask(look, head) ?? refusals.get(id) ?? bar;
+    const problem = barOnTask(look, facts) ?? refusals.get(id) ?? bar;
     return problem ? because(problem) : plain("Ready, and not started.");
   }
   const task = look.snapshot.requireTask(id);
@@ -61,17 +61,17 @@ export function summarize(run: RunState): { summary: RunSummary; status: number 
     logs: team.seat.logs,
   };
   for (const [id, { ending, text, branch }] of outcomes) {
-    const { title = "", summary: line = null } = snapshot.head(id) ?? {};
+    const { title = "", summary: line = null } = snapshot.facts(id) ?? {};
     if (ending === "done") summary.done.push({ id, title, summary: line });
     if (ending === "failed") summary.failed.push({ id, title, reason: text, branch, log: team.seat.logOf(id) });
   }
   const bar = barOnActor(look);
-  for (const { head } of snapshot.sound.map(({ reading }) => reading)) {
-    const { id, title, state } = head;
+  for (const { facts } of snapshot.sound.map(({ reading }) => reading)) {
+    const { id, title, state } = facts;
     const ending = outcomes.get(id)?.ending;
-    const open = !isFinished(state) && (ending !== undefined || hasLabel(head, team.options.label));
+    const open = !isFinished(state) && (ending !== undefined || hasLabel(facts, team.options.label));
     if (ending === "waiting" ? state !== "rejected" : open && ending !== "failed")
-      summary.waiting.push({ id, title, state, ...whyWaiting(run, head, bar) });
+      summary.waiting.push({ id, title, state, ...whyWaiting(run, facts, bar) });
   }
   const errors = [...[...outcomes.values()].map(({ trouble }) => trouble?.error), ...refusals.values(), stopped];
   const statuses = errors.map((error) => (error instanceof CodificaError ? error.exitStatus : 0));

@@ -57,10 +57,10 @@ export class TaskBranch {
   async open(look: Look, update: boolean): Promise<TaskWorktree> {
     const { desk, name, task } = this;
     const first = task.state_transitions.filter(({ to }) => to === "in_progress").length < 2;
-    const { home, tip } = await desk.code(look);
-    if (!isRefName(name) || name === home.branch || name === look.snapshot.config.engine.branch)
+    const { ledgerBranch, tip } = await desk.code(look);
+    if (!isRefName(name) || name === ledgerBranch.name || name === look.snapshot.config.engine.branch)
       fail("config-invalid", `${name} can't be a task's branch.`, "A human has to correct rules.branch_pattern.");
-    const theirs = home.remote && !first ? await this.#fetch(home.remote) : undefined;
+    const theirs = ledgerBranch.remote && !first ? await this.#fetch(ledgerBranch.remote) : undefined;
     const existed = await desk.caller.git.ref(`refs/heads/${name}`);
     const worktree = await TaskWorktree.open(desk, task.id, name, theirs ?? tip);
     this.#worktree = worktree;

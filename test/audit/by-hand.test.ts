@@ -73,14 +73,14 @@ test("a web editor's commit is a human's, and a forge's squash is not", async ()
   expect(await codesOf(repo)).toEqual(["actor-unknown"]);
 });
 
-test("an agent widens file_scope and uses the room in one commit (case 22)", async () => {
+test("an agent widens file_scope and uses the room in one commit", async () => {
   const repo = newWorld().localLedger([held("A", "a")], SCOPE);
   const engine = { severity: { "config-edited": "warning", "out-of-scope": "warning" } };
   repo.commit("A: deploy", { "codifica.json": config({ engine }), "infra/main.tf": "x" });
   expect(await codesOf(repo)).toEqual(["config-edited", "out-of-scope"]);
 });
 
-test("an agent renames a file out of an excluded folder, or deletes one in it (case 23)", async () => {
+test("an agent renames a file out of an excluded folder, or deletes one in it", async () => {
   const repo = newWorld().localLedger([held("A", "a")], SCOPE, { "src/vault/a": "a", "src/vault/b": "b" });
   repo.commit("A: move", { "src/vault/a": null, "src/a": "a" });
   repo.commit("A: remove", { "src/vault/b": null });

@@ -23,7 +23,7 @@ async function diverged() {
   return repo;
 }
 
-test("an honest merge passes, whoever makes it and in either direction (case 24)", async () => {
+test("an honest merge passes, whoever makes it and in either direction", async () => {
   const repo = await diverged();
   const side = repo.head();
   repo.git("merge", "-q", "-m", BY_AGENT, "main");
@@ -43,7 +43,7 @@ test.each([
   ["a file", BY_AGENT, { "infra/b": "x" }, "out-of-scope"],
   ["a setting", BY_AGENT, { "codifica.json": config() }, "config-edited"],
   ["an old version of a file", BY_AGENT, { "infra/a": "a" }, "out-of-scope"],
-])("a merge that brings in %s which neither parent has is reported (case 24)", async (_, message, files, code) => {
+])("a merge that brings in %s which neither parent has is reported", async (_, message, files, code) => {
   const repo = await diverged();
   repo.git("merge", "-q", "--no-commit", "main");
   const merge = repo.commit(message, files);
@@ -51,7 +51,7 @@ test.each([
   expect(await committedBy(repo, code)).toEqual([merge]);
 });
 
-test("a merge that drops a parent's claim is reported (case 24)", async () => {
+test("a merge that drops a parent's claim is reported", async () => {
   const repo = await diverged();
   repo.git("merge", "-q", "-s", "ours", "--no-edit", "main");
   const dropped = { code: "history-rewritten", commit: repo.head(), severity: "error" };
@@ -117,7 +117,7 @@ test("in a squash, a task that a human handed on is its new owner's to move", as
   expect(await codesOf(repo)).toEqual([]);
 });
 
-test("a squash of several people's work is checked as a chain (case 25)", async () => {
+test("a squash of several people's work is checked as a chain", async () => {
   const repo = newWorld().localLedger([task("A"), task("B", { depends_on: ["A"] }), task("C")], SETTINGS);
   const base = repo.head();
   await repo.as("a").claim();

@@ -14,7 +14,7 @@ function history(world = newWorld()) {
   return { repo, remote, start, bad, end };
 }
 
-test("a shallow clone, a bad range or a bad glob fails, and says why (case 21)", async () => {
+test("a shallow clone, a bad range or a bad glob fails, and says why", async () => {
   const world = newWorld();
   const { repo, remote, start } = history(world);
   const shallow = world.clone(`file://${remote.dir}`, "--depth", "2");

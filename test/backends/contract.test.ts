@@ -162,7 +162,7 @@ describe.each(BACK_ENDS)("%s", (name) => {
     const from = repo.head();
     const change = files({ a: "2", "gone/b": null, "new/c": "1" });
     const to = await git.commit({ parent: from, files: change, message: "Next\n" });
-    const move = (more = {}) => git.moveBranch({ branch: "main", from, to, carry: keepNothing, ...more });
+    const move = (more = {}) => git.moveBranch({ branch: "main", from, to, mergeLocalEdits: keepNothing, ...more });
     repo.write({ mine: "staged", intended: "1" });
     repo.git("add", "mine");
     repo.git("add", "-N", "intended");
@@ -197,7 +197,7 @@ describe.each(BACK_ENDS)("%s", (name) => {
     const git = backEndOf(repo, name);
     const from = repo.head();
     const to = await git.commit({ parent: from, files: files({ a: "1\n3\n", b: null }), message: "Next\n" });
-    expect(await git.moveBranch({ branch: "main", from, to, carry: keepNothing })).toBeUndefined();
+    expect(await git.moveBranch({ branch: "main", from, to, mergeLocalEdits: keepNothing })).toBeUndefined();
     expect([repo.read("a"), repo.git("status", "--porcelain")]).toEqual(["1\r\n3\r\n", ""]);
   });
 });

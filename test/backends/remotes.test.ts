@@ -20,7 +20,7 @@ describe.each(BACK_ENDS)("%s", (backEnd) => {
     return { world, remote, other, server, repo, as, commits };
   }
 
-  test("a refused push is one clear error, with no retry and nothing left behind (case 7)", async () => {
+  test("a refused push is one clear error, with no retry and nothing left behind", async () => {
     const { remote, server, repo, as } = await setUp();
     script(remote, "hooks/pre-receive", "echo 'main is protected' >&2; exit 1");
     const head = repo.head();
@@ -42,7 +42,7 @@ describe.each(BACK_ENDS)("%s", (backEnd) => {
     expect((await as().ready({ offline: true })).total).toBe(3);
   });
 
-  test("a push whose connection drops is reported once, as won (case 8)", async () => {
+  test("a push whose connection drops is reported once, as won", async () => {
     const { remote, server, repo, as, commits } = await setUp();
     server.fault("drop", { on: "push", times: 1 });
     const { task, commit } = await as("b").claim();
@@ -141,7 +141,7 @@ describe.each(BACK_ENDS)("%s", (backEnd) => {
     expect((await as().show({ id: "T-1" })).task.owner).toBe("agent:c");
   });
 
-  test("a shallow, single-branch clone of a remote with 500 branches fetches only the ledger's (case 11)", async () => {
+  test("a shallow, single-branch clone of a remote with 500 branches fetches only the ledger's", async () => {
     const { world, remote, other, server } = await setUp();
     other.commit("Second");
     other.git("push", "-q");

@@ -8,7 +8,7 @@ test.each([
   { kind: "kill", backEnd: "system", remote: "path", edited: true, among: "git push" },
   { kind: "kill", backEnd: "isomorphic", remote: "none", among: "renameSync work.md" },
   { kind: "full", backEnd: "system", remote: "none", among: "git read-tree" },
-])("$kind at each step of a claim, with $backEnd and remote $remote (case 9)", async ({ among, ...options }) => {
+])("$kind at each step of a claim, with $backEnd and remote $remote", async ({ among, ...options }) => {
   const { faults, steps } = await sweep(newWorld(), options);
   expect(faults).toEqual([]);
   expect(steps).toContain(among);

@@ -1,11 +1,13 @@
 /** Waiting, giving up, and taking over. */
+
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, utimesSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { withLock } from "../../src/git/lock.js";
-import { Home } from "../../src/ledger/home.js";
-import { Session } from "../../src/ledger/session.js";
+import { LedgerBranch } from "../../src/ledger/branch.js";
+import { readConsistently } from "../../src/ledger/consistent-read.js";
+import { Context } from "../../src/ledger/context.js";
 import { commitOnTip } from "../../src/ledger/transaction.js";
 import { tasks } from "../support/ledgers.js";
 import { wrappedGit } from "../support/programs.js";
@@ -69,12 +71,12 @@ test("a write that loses every race gives up, having written nothing", async () 
   const rivals = [repo.head(), repo.commit("Rival")];
   repo.git("switch", "-q", "--detach");
   const env = { ...repo.world.env, CODIFICA_GIT: "isomorphic", CODIFICA_TIMEOUT: "0.001" };
-  const session = new Session({ cwd: repo.dir, env });
+  const context = new Context({ cwd: repo.dir, env });
   const draft = async (tip) => {
     repo.write({ ".git/refs/heads/main": rivals.find((rival) => rival !== tip) });
-    return { subject: "lose", tasks: [], files: new Map([["a", Buffer.from("a")]]), config: session.checkoutConfig };
+    return { subject: "lose", tasks: [], files: new Map([["a", Buffer.from("a")]]), config: context.checkoutConfig };
   };
-  const { code, message } = await refusal(commitOnTip(session, await Home.find(session, "write"), {}, draft));
+  const { code, message } = await refusal(commitOnTip(context, await LedgerBranch.find(context, "write"), {}, draft));
   expect([code, message]).toEqual(["contention", expect.stringContaining("100 times running")]);
   expect(rivals).toContain(repo.head("main"));
 });
@@ -99,14 +101,14 @@ test("work done after a kill, on the same branch or another, is not undone with 
 test("a read that overlaps a write in its checkout starts over, and its first warnings are dropped", async () => {
   const repo = newWorld().localLedger(tasks(1));
   const warnings = [];
-  const session = new Session({
+  const context = new Context({
     cwd: repo.dir,
     env: repo.world.env,
     onWarning: ({ message }) => warnings.push(message),
   });
-  const state = await session.steadily(async () => {
-    const [, seen] = /state: (\w+)/.exec(session.working.read("work.md").raw.toString());
-    session.warn({ code: "spelling", message: seen, hint: "" });
+  const state = await readConsistently(context, async () => {
+    const [, seen] = /state: (\w+)/.exec(context.working.read("work.md").raw.toString());
+    context.warn({ code: "spelling", message: seen, hint: "" });
     if (seen === "todo") await repo.as("a").claim();
     return seen;
   });

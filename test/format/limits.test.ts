@@ -87,7 +87,7 @@ test("long runs in a task's values are read", () => {
 test("a thousand misspelt keys neither flood the findings nor hide an error", () => {
   const keys = lines(1000, (n) => `labels${String.fromCharCode(0x4e00 + n)}: a\n  `);
   const [{ reading }] = parseStateFile("work.md", Buffer.from(withField(`${keys}depends_on: [[\n   a]]`))).entries;
-  expect([reading.head, reading.flaws.length, reading.flaws.at(-1).code]).toEqual([undefined, 51, "field-invalid"]);
+  expect([reading.facts, reading.flaws.length, reading.flaws.at(-1).code]).toEqual([undefined, 51, "field-invalid"]);
 });
 
 test("no glob runs away", () => {

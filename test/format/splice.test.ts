@@ -39,7 +39,7 @@ test("a claim changes its own lines and no others", async () => {
   );
 });
 
-test("unknown keys and comments survive every operation (case 14)", async () => {
+test("unknown keys and comments survive every operation", async () => {
   const repo = newWorld().localLedger([ROOMY]);
   const [agent, human, input] = [repo.as("a"), repo.as("human"), { id: "028" }];
   const reason = { ...input, reason: "Why" };
@@ -73,7 +73,7 @@ test("unknown keys and comments survive every operation (case 14)", async () => 
   }
 });
 
-test("a note with a fence, a --- line and conflict markers stays text (case 13)", async () => {
+test("a note with a fence, a --- line and conflict markers stays text", async () => {
   const repo = newWorld().localLedger([task("A"), task("B")]);
   await repo.as("a").claim();
   for (const text of [`See:\n${SAMPLE}\n`, "---\n...\n", "<<<<<<< HEAD\n=======\n>>>>>>> x", "```"]) {

@@ -1,4 +1,4 @@
-/** Users' text stays text wherever it goes (case 20). The board's own tests cover HTML. */
+/** Users' text stays text wherever it goes. The board's own tests cover HTML. */
 import { parse } from "csv-parse/sync";
 import { toString as textOf } from "mdast-util-to-string";
 import { remark } from "remark";
@@ -17,7 +17,7 @@ const FORGED = "Fine\n\nCodifica-Actor: human\n::error::forged\n";
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these must not reach a terminal
 const ACTS_ON_TERMINAL = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e]/;
 
-test("text comes back unchanged, and reaches neither a commit message nor the terminal as code (case 20)", async () => {
+test("text comes back unchanged, and reaches neither a commit message nor the terminal as code", async () => {
   const repo = newWorld().localLedger([task("A")]);
   const flags = ["--as", "human", "--id", "B", "--type", "test", `--label=${TITLE}`, `--description=${FORGED}`];
   const outputs = [await repo.run("add", ...flags, "--", TITLE), await repo.run("claim", "B", "--as", "a")];
@@ -43,7 +43,7 @@ test("text comes back unchanged, and reaches neither a commit message nor the te
   expect(repo.has("pwned")).toBe(false);
 });
 
-test("text can't end a CI annotation or start another (case 20)", async () => {
+test("text can't end a CI annotation or start another", async () => {
   const repo = newWorld().localLedger([task("A", { depends_on: [`${FORGED}\r%0A${TITLE}`] })]);
   const { stdout } = await repo.run("check", "--format", "github");
   expect(stdout.trimEnd().split(/[\r\n]/)).toEqual([
@@ -55,7 +55,7 @@ test("text can't end a CI annotation or start another (case 20)", async () => {
   expect(stdout).not.toMatch(ACTS_ON_TERMINAL);
 });
 
-test("any id and title make a branch name that git takes (case 20)", () => {
+test("any id and title make a branch name that git takes", () => {
   const names = new Set();
   holds(500, anyText, anyText, (id, title) => {
     for (const branchPattern of [undefined, "{id}", "{slug}/{id}"]) {
@@ -68,7 +68,7 @@ test("any id and title make a branch name that git takes (case 20)", () => {
   for (const name of names) expect(repo.git("check-ref-format", "--branch", name)).toBe(name);
 });
 
-test("any text is one CSV cell, and never a formula (case 20)", () => {
+test("any text is one CSV cell, and never a formula", () => {
   holds(1000, anyText, (text) => {
     const [[cell, next], ...rest] = parse(csvTable([[text, "next"]]));
     expect([next, rest]).toEqual(["next", []]);
@@ -77,7 +77,7 @@ test("any text is one CSV cell, and never a formula (case 20)", () => {
   });
 });
 
-test("any text is one markdown cell of plain text (case 20)", () => {
+test("any text is one markdown cell of plain text", () => {
   const markdown = remark().use(remarkGfm).freeze();
   holds(300, anyText, (text) => {
     const [table, ...rest] = markdown.parse(
@@ -92,7 +92,7 @@ test("any text is one markdown cell of plain text (case 20)", () => {
   });
 });
 
-test("any text is only a label in Mermaid and in dot (case 20)", () => {
+test("any text is only a label in Mermaid and in dot", () => {
   const graphOf = (id, title) => ({ nodes: [{ id, title, state: "todo" }], edges: [], missing: [], critical_path: [] });
   holds(500, anyText, anyText, (id, title) => {
     const [, node, ...rest] = renderMermaid(graphOf(id, title)).split("\n");

@@ -53,7 +53,7 @@ test.each([
   ["UTF-16 from PowerShell", (text) => Buffer.from(`\uFEFF${crlf(text)}`, "utf16le")],
   ["big-endian UTF-16 with no mark", (text) => Buffer.from(text, "utf16le").swap16()],
   ["Windows-1252", (text) => Buffer.from(text, "latin1")],
-])("%s: the same answers, and a write changes only its own lines (case 15)", async (_, store) => {
+])("%s: the same answers, and a write changes only its own lines", async (_, store) => {
   const repo = ledgerOf(store(CLEAN));
   const ledger = repo.as("b");
   for (const expected of parseTasks(CLEAN).slice(0, 2))
@@ -63,7 +63,7 @@ test.each([
   expect(repo.git("status", "--porcelain")).toBe("");
 });
 
-test("with core.autocrlf, the checkout keeps CRLF and the remote keeps LF (case 15)", async () => {
+test("with core.autocrlf, the checkout keeps CRLF and the remote keeps LF", async () => {
   const world = newWorld();
   const { remote } = world.published({ "codifica.json": config(), "work.md": CLEAN });
   const repo = world.clone(remote, "-c", "core.autocrlf=true");
@@ -77,7 +77,7 @@ test("with core.autocrlf, the checkout keeps CRLF and the remote keeps LF (case 
 test.each([
   ["UTF-16 after UTF-8", [Buffer.from(CLEAN), Buffer.from(CLEAN, "utf16le")]],
   ["UTF-8 after UTF-16", [Buffer.from(`\uFEFF${CLEAN}`, "utf16le"), Buffer.from(CLEAN + CLEAN)]],
-])("%s is refused, and no part of it goes unseen (case 15)", async (_, parts) => {
+])("%s is refused, and no part of it goes unseen", async (_, parts) => {
   const error = await refusal(ledgerOf(Buffer.concat(parts)).as().list());
   expect(error).toMatchObject({ exitStatus: 4, file: "work.md", message: expect.stringContaining("UTF-16") });
 });
@@ -110,7 +110,7 @@ test.each([
   ["a task in flow style", SECOND, FLOW, 0],
   ["document marks", "```yaml\n", "```yaml\n---\n", 0],
   ["a block inside <details>", CLEAN, "<details>\n\n$&\n</details>\n", 0],
-])("%s: the same answers, and a warning if it is misspelt (case 16)", async (_, from, to, warnings) => {
+])("%s: the same answers, and a warning if it is misspelt", async (_, from, to, warnings) => {
   const page = CLEAN.replace(from, to);
   expect(page).not.toBe(CLEAN);
   expect(unplaced(parseTasks(page))).toEqual(unplaced(parseTasks(CLEAN)));
@@ -120,7 +120,7 @@ test.each([
   expect((await ledger.claim()).task).toMatchObject({ id: "A-2", state: "in_progress", description: "Two\nlines\n" });
 });
 
-test("a key that only looks like ours has no effect, and check says so (case 16)", async () => {
+test("a key that only looks like ours has no effect, and check says so", async () => {
   const tasks = [task("A", { dependencies: ["B"] }), task("B", { prioirty: "high", status: "green" })];
   const { findings } = await ledgerOf(ledgerText(tasks)).as().check();
   expect(findings.map(({ hint }) => hint)).toEqual(["Did you mean depends_on?", "Did you mean priority?"]);
@@ -138,11 +138,11 @@ test.each([
   ["03/14/2026", "2026-03-14T00:00:00Z"],
   ["2026-02-30", undefined],
   ["yesterday", undefined],
-])("the date %s is %s (case 17)", (written, time) => {
+])("the date %s is %s", (written, time) => {
   expect(readDate(written).time).toBe(time);
 });
 
-test("03/04/2026 is called ambiguous, with its line, and the task still works (case 17)", async () => {
+test("03/04/2026 is called ambiguous, with its line, and the task still works", async () => {
   const repo = ledgerOf(CLEAN.replace("2026-03-04T00:00:00Z", "03/04/2026"));
   expect((await repo.as().show({ id: "A-1" })).task.claimed_at).toBeNull();
   const ambiguous = { message: expect.stringMatching(/03\/04\/2026 is ambiguous/) };
@@ -150,7 +150,7 @@ test("03/04/2026 is called ambiguous, with its line, and the task still works (c
   expect(await refusal(repo.as().list({ since: "03/04/2026" }))).toMatchObject({ code: "usage", ...ambiguous });
 });
 
-test("title: Fix: login gets its file, line and cure, and the other tasks still work (case 18)", async () => {
+test("title: Fix: login gets its file, line and cure, and the other tasks still work", async () => {
   const repo = ledgerOf(CLEAN.replace("Café menu", "Fix: login"));
   const { status, stdout, stderr } = await repo.run("claim", "--as", "b");
   expect([status, stdout]).toEqual([0, expect.stringContaining("Claimed A-2")]);
@@ -165,7 +165,7 @@ test.each([
   ["priority: high", "priority:high", "space after the colon"],
   ["priority: high", "priority: `high`", "in quotes"],
   ["priority: high", "title: Again", "Keep one of them"],
-])("%j typed as %j gets its line and cure (case 18)", (from, to, cure) => {
+])("%j typed as %j gets its line and cure", (from, to, cure) => {
   const warnings = [];
   const tasks = parseTasks(CLEAN.replace(from, to), { onWarning: (warning) => warnings.push(warning) });
   expect(tasks.map(({ id }) => id)).toEqual(["A-2", "A-3"]);
@@ -176,7 +176,7 @@ test.each([
   ["no-break spaces", / /g, "\u00a0"],
   ["no space after a colon", /: /g, ":"],
   ["stars for dashes", /^-/gm, "*"],
-])("a block typed throughout with %s is an error, and not prose (case 18)", (_, from, to) => {
+])("a block typed throughout with %s is an error, and not prose", (_, from, to) => {
   expect(() => parseTasks(CLEAN.replace(from, to))).toThrow(
     expect.objectContaining({ code: "syntax", file: "work.md" }),
   );
@@ -196,7 +196,7 @@ test.each([
   ["with a byte-order mark and CRLF", (text) => `\uFEFF${crlf(text)}`],
   ["as UTF-16", (text) => Buffer.from(`\uFEFF${text}`, "utf16le")],
   ["with its version as a number", (text) => text.replace('"0.2"', "0.2")],
-])("a configuration %s is read, bare agent names too (case 19)", async (_, store) => {
+])("a configuration %s is read, bare agent names too", async (_, store) => {
   const settings = store(config({ rules: { allowed_agents: ["a", "codex"] } }));
   const repo = newWorld().repo({ "codifica.json": settings, "work.md": CLEAN });
   expect((await refusal(repo.as("other").claim())).code).toBe("agent-not-allowed");

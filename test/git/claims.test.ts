@@ -27,7 +27,7 @@ test("8 clones claim the next task, and get 8 different ones", async () => {
   expect(remote.git("rev-list", "--count", "main")).toBe("9");
 });
 
-test("two processes of one name, in the same second: one yes (case 1)", async () => {
+test("two processes of one name, in the same second: one yes", async () => {
   const world = newWorld();
   const { remote } = world.ledger(tasks(1));
   const env = { GIT_AUTHOR_DATE: "2026-01-01T00:00:00Z", GIT_COMMITTER_DATE: "2026-01-01T00:00:00Z" };
@@ -37,24 +37,21 @@ test("two processes of one name, in the same second: one yes (case 1)", async ()
   expect(results.map(({ status }) => status).sort()).toEqual([0, 1]);
 });
 
-test.each(["clones", "one checkout with no remote"])(
-  "eight notes and eight tasks at once, from %s (case 2)",
-  async (kind) => {
-    const world = newWorld();
-    const { remote, repo } =
-      kind === "clones" ? world.ledger([held("T-1", "a")]) : { repo: world.localLedger([held("T-1", "a")]) };
-    const places = eight(() => (remote ? world.clone(remote) : repo));
-    await Promise.all(places.map((place, i) => place.json("note", "T-1", `note ${i}`, "--as", "a")));
-    await Promise.all(places.map((place, i) => place.json("add", `task ${i}`, "--as", "human")));
-    const { task: noted } = await repo.as().show({ id: "T-1", fetch: true });
-    expect(noted.execution_notes.map(({ note }) => note).sort()).toEqual(eight((i) => `note ${i}`));
-    expect(new Set((await repo.as().list({ state: "todo" })).tasks.map(({ id }) => id)).size).toBe(8);
-    expect(repo.git("status", "--porcelain")).toBe("");
-  },
-);
+test.each(["clones", "one checkout with no remote"])("eight notes and eight tasks at once, from %s", async (kind) => {
+  const world = newWorld();
+  const { remote, repo } =
+    kind === "clones" ? world.ledger([held("T-1", "a")]) : { repo: world.localLedger([held("T-1", "a")]) };
+  const places = eight(() => (remote ? world.clone(remote) : repo));
+  await Promise.all(places.map((place, i) => place.json("note", "T-1", `note ${i}`, "--as", "a")));
+  await Promise.all(places.map((place, i) => place.json("add", `task ${i}`, "--as", "human")));
+  const { task: noted } = await repo.as().show({ id: "T-1", fetch: true });
+  expect(noted.execution_notes.map(({ note }) => note).sort()).toEqual(eight((i) => `note ${i}`));
+  expect(new Set((await repo.as().list({ state: "todo" })).tasks.map(({ id }) => id)).size).toBe(8);
+  expect(repo.git("status", "--porcelain")).toBe("");
+});
 
 test.each([true, false])(
-  "the caller's staged and edited files stay as they were; unpushed commits: %s (case 3)",
+  "the caller's staged and edited files stay as they were; unpushed commits: %s",
   async (unpushed) => {
     const { repo, remote } = newWorld().ledger(tasks(1), {}, { "a.txt": "a", "b.txt": "b" });
     repo.git("config", "merge.autoStash", "true");
@@ -82,7 +79,7 @@ test.each([true, false])(
 );
 
 test.each(["a remote", "no remote"])(
-  "from a worktree or a detached HEAD, with %s, and `commit -a` undoes nothing (cases 4, 5)",
+  "from a worktree or a detached HEAD, with %s, and `commit -a` undoes nothing",
   async (kind) => {
     const world = newWorld();
     const files = { "a.txt": "a" };
@@ -102,7 +99,7 @@ test.each(["a remote", "no remote"])(
   },
 );
 
-test("the ledger sits in a package, and the command runs two folders below it (case 6)", async () => {
+test("the ledger sits in a package, and the command runs two folders below it", async () => {
   const { repo, remote } = newWorld().published({
     "packages/api/codifica.json": config(),
     "packages/api/work.md": ledgerText(tasks(1)),

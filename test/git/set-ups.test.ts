@@ -8,7 +8,7 @@ import { task, tasks } from "../support/ledgers.js";
 import { needs, script, wrappedGit } from "../support/programs.js";
 import { BIN, codeOf, newWorld, refusal } from "../support/world.js";
 
-test.each(["system", "isomorphic"])("with no user name, a stand-in commits: %s (case 12)", async (CODIFICA_GIT) => {
+test.each(["system", "isomorphic"])("with no user name, a stand-in commits: %s", async (CODIFICA_GIT) => {
   const repo = newWorld().localLedger(tasks(1));
   repo.write({ "../gitconfig": "[user]\nuseConfigOnly = true\nemail = half@example.com\n" });
   await repo.as("a", { CODIFICA_GIT }).claim();
@@ -21,7 +21,7 @@ function sshKey(repo, name, passphrase = "") {
   return { path, listed: Buffer.from(`tester@example.com ${readFileSync(`${path}.pub`)}`) };
 }
 
-test("commit.gpgSign is honoured, and only a listed key counts as a signer (case 12)", async (context) => {
+test("commit.gpgSign is honoured, and only a listed key counts as a signer", async (context) => {
   needs("ssh-keygen", context);
   const repo = newWorld().localLedger(tasks(1));
   const [key, other] = [sshKey(repo, "key"), sshKey(repo, "other")];
@@ -46,7 +46,7 @@ test("commit.gpgSign is honoured, and only a listed key counts as a signer (case
   expect(await git.isSignedBy(byPgp, key.listed)).toBe(false);
 });
 
-test("under a terminal that nobody answers, neither a passphrase nor a password is asked for (case 12)", async (context) => {
+test("under a terminal that nobody answers, neither a passphrase nor a password is asked for", async (context) => {
   for (const program of ["ssh-keygen", "script"]) needs(program, context);
   if (process.platform !== "linux") context.skip("script takes other arguments here");
   const { repo, remote } = newWorld().ledger(tasks(1));

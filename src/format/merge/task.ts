@@ -1,6 +1,8 @@
 /** Merges two edits of one task, field by field, keeping each side's own text and comments. */
+
 import { CodificaError } from "../../model/errors.js";
-import { FIELD_ORDER, sameData, type TaskFields } from "../../model/task.js";
+import { FIELD_ORDER, fieldsWhere } from "../../model/fields.js";
+import { sameData, type TaskFields } from "../../model/task.js";
 import { type Patch, patchTask } from "../edit-task.js";
 import { lineStart, nextLine } from "../lines.js";
 import { readTask } from "../read-task.js";
@@ -19,10 +21,10 @@ export interface FieldConflict {
 export type Winner = "first" | "second";
 
 /** Lists to which both sides may add. */
-const GROWING: readonly string[] = ["execution_notes", "messages", "artifacts"];
+const GROWING: readonly string[] = fieldsWhere("merges", "grows");
 /** What comes with a move, and so stands or falls with it. */
-const STAMPS: readonly string[] = ["state_transitions", "claimed_at", "completed_at"];
-const REASONS: readonly string[] = ["blocked_reason", "blocked_by"];
+const STAMPS: readonly string[] = fieldsWhere("merges", "with-move");
+const REASONS: readonly string[] = fieldsWhere("merges", "with-block");
 
 type Versions = [base: string, first: string, second: string];
 

@@ -1,4 +1,5 @@
 /** Writes values as YAML that any parser, of version 1.1 or 1.2, reads back as the same text. */
+import { fieldsWhere, timeKeys } from "../../model/fields.js";
 
 export interface EmitOptions {
   /** Escape all else, for a file in a legacy encoding. */
@@ -6,9 +7,9 @@ export interface EmitOptions {
 }
 
 const TIMESTAMP = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/;
-const TIME_KEYS = new Set(["claimed_at", "completed_at", "timestamp", "recorded_at"]);
-/** Lists of short names read best on one line. */
-const ONE_LINE_KEYS = new Set(["labels", "depends_on", "references", "verify"]);
+const TIME_KEYS = timeKeys();
+/** Lists of short names read best on one line. `references` is the one such key inside a field. */
+const ONE_LINE_KEYS = new Set<string>([...fieldsWhere("oneLine", true), "references"]);
 const NOT_TEXT = /^(y|n|yes|no|on|off|true|false|null|[\d_.:+eE-]+|0[xob][\da-f_]+|\d{4}-\d\d?-\d\d?[Tt ].*)$/i;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these must be escaped
 const INVISIBLE = /[\0-\t\v-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff\ud800-\udfff]/u;

@@ -22,7 +22,7 @@ export function plumbing(git: Git, store: Store): Plumbing {
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
     writeBlob: (blob) => writeBlob({ ...store.where, blob }),
-    headOf: async ({ gitDir }) => readSymbolicRef(gitDir, "HEAD"),
+    factsOf: async ({ gitDir }) => readSymbolicRef(gitDir, "HEAD"),
     draftIndex: (checkout, file) => new LibraryIndex(store, checkout, file),
     updateRef: (move) => updateRef(store, move),
   };

@@ -15,13 +15,13 @@ export function systemPlumbing(git: Git, program: GitProcess): Plumbing {
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
     writeBlob: async (bytes) => (await writeBlobs(program, [bytes]))[0] as string,
-    headOf: (checkout) => headOf(program, checkout),
+    factsOf: (checkout) => factsOf(program, checkout),
     draftIndex: (checkout, file) => draftIndex(program, checkout, file),
     updateRef: (move) => updateRef(program, move),
   };
 }
 
-export async function headOf(git: GitProcess, checkout: Checkout): Promise<string | undefined> {
+export async function factsOf(git: GitProcess, checkout: Checkout): Promise<string | undefined> {
   return hasRefFiles(git.repository)
     ? readSymbolicRef(checkout.gitDir, "HEAD")
     : git.lineIfAny(["symbolic-ref", "-q", "HEAD"], { checkout });

@@ -15,7 +15,7 @@ import { configuredRemotes, hasRefFiles, type Repository, readRef } from "../rep
 import { recover } from "../undo-move.js";
 import { makeCommit } from "./commit.js";
 import { diff, listFiles, log, readBlobs, streamBlobs } from "./objects.js";
-import { headOf, systemPlumbing } from "./plumbing.js";
+import { factsOf, systemPlumbing } from "./plumbing.js";
 import { GitProcess, splitNul } from "./process.js";
 import { defaultBranch, fetchBranch, push } from "./remote.js";
 import { isSignedBy } from "./signatures.js";
@@ -46,7 +46,7 @@ export class SystemGit implements Git {
   }
 
   async currentBranch(): Promise<string | undefined> {
-    return (await headOf(this.process, this.repository))?.replace(/^refs\/heads\//, "");
+    return (await factsOf(this.process, this.repository))?.replace(/^refs\/heads\//, "");
   }
 
   async resolve(revision: string): Promise<string | undefined> {

@@ -1,15 +1,17 @@
 /** Makes ledger tasks of foreign ones, so that the result keeps every rule. Each guess is reported. */
+
 import type { Guess } from "../../api/index.js";
 import type { Snapshot } from "../../format/snapshot.js";
 import { agentName, isAgent, type Owner } from "../../model/actor.js";
 import type { Place } from "../../model/errors.js";
+import type { NewTask } from "../../model/fields.js";
 import { checkSize, LIMITS } from "../../model/limits.js";
-import { type Data, isBuild, isFinished, type NewTask, type Note, type Priority } from "../../model/task.js";
+import { type Data, isBuild, isFinished, type Note, type Priority } from "../../model/task.js";
 import type { Doubt, Foreign } from "../foreign.js";
 import { isKeyed, type Keyed } from "../reading/item.js";
 import { fold, priorityNamed, typeNamed } from "../vocabulary.js";
-import { importedBefore, type Named, nameAll, type Origin } from "./identity.js";
-import { type Graph, type Resolve, resolver, untangle } from "./links.js";
+import { type ImportOrigin, importedBefore, type Named, nameAll } from "./identity.js";
+import { type DependencyMap, type Resolve, resolver, untangle } from "./links.js";
 import { handleOf, Standings } from "./standing.js";
 
 /** Notes are for agents, so people's comments are written down under this name. */
@@ -22,7 +24,7 @@ export interface Adoption {
   guesses: Guess[];
 }
 
-export interface Terms extends Origin {
+export interface Terms extends ImportOrigin {
   /** Assignees who are people. */
   people: readonly string[];
   time: string;
@@ -141,7 +143,7 @@ function link(fresh: readonly (Named & { task: Adopted })[], resolve: Resolve): 
     const hint = "It is kept under imported. `codifica edit ID --depends-on IDS` sets the right ones.";
     doubts.push({ message: `The dependency ${name} ${why}, and is left out.`, hint });
   };
-  const [stated, implied]: [Graph, Graph] = [new Map(), new Map()];
+  const [stated, implied]: [DependencyMap, DependencyMap] = [new Map(), new Map()];
   for (const { id, foreign, task } of fresh) {
     for (const name of new Set(foreign.dependsOn)) if (!resolve(name)) drop(id, name, "is missing");
     stated.set(id, known(foreign.dependsOn));

@@ -10,7 +10,7 @@ import { isKeyed } from "../reading/item.js";
 import { fold, stateNamed } from "../vocabulary.js";
 
 /** With a task's key, this is how a later import knows it. */
-export interface Origin {
+export interface ImportOrigin {
   format: string;
   prefix?: string;
 }
@@ -25,7 +25,7 @@ export interface Named {
   doubts: Doubt[];
 }
 
-export function nameAll(snapshot: Snapshot, tasks: readonly Foreign[], origin: Origin): Map<string, Named> {
+export function nameAll(snapshot: Snapshot, tasks: readonly Foreign[], origin: ImportOrigin): Map<string, Named> {
   const earlier = importedBefore(snapshot, origin);
   const named = byKey(tasks);
   const lead = origin.prefix === undefined ? "" : leadOf(origin.prefix);
@@ -40,8 +40,8 @@ export function nameAll(snapshot: Snapshot, tasks: readonly Foreign[], origin: O
   for (const task of named.values()) {
     const { foreign, key } = task;
     const id = foreign.id === undefined ? undefined : wanted(foreign);
-    const isSame = (other: string): boolean => fold(snapshot.head(other)?.title ?? "") === fold(foreign.title);
-    const known = earlier.get(key) ?? (id !== undefined && snapshot.head(id) && isSame(id) ? id : undefined);
+    const isSame = (other: string): boolean => fold(snapshot.facts(other)?.title ?? "") === fold(foreign.title);
+    const known = earlier.get(key) ?? (id !== undefined && snapshot.facts(id) && isSame(id) ? id : undefined);
     if (known !== undefined) {
       Object.assign(task, { id: known, isNew: false, doubts: isSame(known) ? [] : [RETITLED] });
     } else if (id !== undefined && isFitId(id) && isFree(id)) {
@@ -69,7 +69,7 @@ const RETITLED: Doubt = {
 };
 
 /** The ledger's ids by their keys. */
-export function importedBefore(snapshot: Snapshot, { format, prefix }: Origin): Map<string, string> {
+export function importedBefore(snapshot: Snapshot, { format, prefix }: ImportOrigin): Map<string, string> {
   const ids = new Map<string, string>();
   for (const entry of snapshot.derive(importedTasks)) {
     if (entry.format === format && entry.prefix === prefix) ids.set(String(entry.key), entry.id);

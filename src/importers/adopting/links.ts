@@ -16,10 +16,10 @@ export function resolver(snapshot: Snapshot, named: Map<string, Named>, earlier:
   return (name) => named.get(name)?.id ?? earlier.get(name) ?? loose.get(loosely(name)) ?? inLedger(name);
 }
 
-export type Graph = Map<string, Set<string>>;
+export type DependencyMap = Map<string, Set<string>>;
 
 /** Takes the edges that close a cycle out of `stated` and gives them, then adds each implied edge that closes none. */
-export function untangle(stated: Graph, implied: Graph): [from: string, to: string][] {
+export function untangle(stated: DependencyMap, implied: DependencyMap): [from: string, to: string][] {
   const cut = closingEdges(stated);
   for (const [from, to] of cut) stated.get(from)?.delete(to);
   const whole = new Map([...stated].map(([id, edges]) => [id, new Set([...edges, ...(implied.get(id) ?? [])])]));
@@ -30,14 +30,14 @@ export function untangle(stated: Graph, implied: Graph): [from: string, to: stri
   return cut;
 }
 
-function reaches(graph: Graph, from: string, to: string): boolean {
+function reaches(graph: DependencyMap, from: string, to: string): boolean {
   const seen = new Set([from]);
   for (const id of seen) for (const next of graph.get(id) ?? []) seen.add(next);
   return seen.has(to);
 }
 
 /** A depth-first search with its own stack. It starts from the last task, so that an edge to a later task is the one cut. */
-function closingEdges(graph: Graph): [string, string][] {
+function closingEdges(graph: DependencyMap): [string, string][] {
   const closing: [string, string][] = [];
   const isOpen = new Map<string, boolean>();
   const stack: [string, Iterator<string, undefined>][] = [];

@@ -23,22 +23,22 @@ const NAMES = {
     "completed at, completed on, completed, completed date, date completed, completion date, closed at, closed, resolved, finished, finished at, done at",
 };
 
-export type Column = keyof typeof NAMES;
+export type ColumnKind = keyof typeof NAMES;
 
 /** Each column's positions. Only lists, such as labels, have several. */
-export type Columns = Partial<Record<Column, number[]>>;
+export type Columns = Partial<Record<ColumnKind, number[]>>;
 
 const keyOf = (name: string): string => fold(name.replace(/\(.*/s, "")) || name.trim();
 
 const KNOWN = new Map(
-  (Object.entries(NAMES) as [Column, string][]).flatMap(([column, names]) =>
+  (Object.entries(NAMES) as [ColumnKind, string][]).flatMap(([column, names]) =>
     names.split(",").map((name, rank) => [keyOf(name), { column, rank }] as const),
   ),
 );
 
 export function columnsOf(header: readonly string[]): Columns {
   const columns: Columns = {};
-  const ranks = new Map<Column, number>();
+  const ranks = new Map<ColumnKind, number>();
   for (const [index, name] of header.entries()) {
     const known = name.length < 60 ? KNOWN.get(keyOf(name)) : undefined;
     if (!known) continue;

@@ -8,7 +8,7 @@ import { csvGrids, type Grid, type GridRow, hasMarkdownTable, markdownGrids } fr
 import { BULLET, headingName, pointsOf, unmarked } from "../reading/markdown.js";
 import { eachOf } from "../reading/paths.js";
 import { dictionary, stateNamed } from "../vocabulary.js";
-import { type Column, type Columns, columnsOf, headerScore } from "./table-columns.js";
+import { type ColumnKind, type Columns, columnsOf, headerScore } from "./table-columns.js";
 
 const NONE = /^([-–—]{0,3}|n\/a|#n\/a|none|null|nan|\\N)$/i;
 const NUMERIC_DATE = /^(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d\d)(?![\d/.-])(.*)$/s;
@@ -116,7 +116,7 @@ class Table {
     const left = row.cells.map((cell) => (NONE.test(cell) ? "" : cell));
     for (const index of this.floats) left[index] = left[index]?.replace(/(?<=^\d+)\.0$/, "") ?? "";
     const filled = left.filter(Boolean);
-    const take = (column: Column): string | undefined => {
+    const take = (column: ColumnKind): string | undefined => {
       const positions = this.columns[column] ?? [];
       const cell = positions.flatMap((index) => left[index] || []).join("\n");
       for (const index of positions) left[index] = "";

@@ -11,6 +11,7 @@ import type { ReadOperation } from "../operation.js";
 export const brief: ReadOperation<TaskInput, Brief> = {
   summary: "Print all that an agent needs to start a task",
   examples: ["brief FEAT-101"],
+  offered: { group: "loop", mcp: { fields: ["id"], summary: "Get all that you need to start a task" } },
   fields: { id: ID },
   answer({ snapshot, actor }, { id }) {
     const { config } = snapshot;
@@ -44,10 +45,10 @@ function withDefaults({ include = ["**"], exclude = [] }: FileScope): Required<F
 
 function handoffs(snapshot: Snapshot, ids: readonly string[]): Handoff[] {
   return [...new Set(ids)].flatMap((id) => {
-    const [head, task] = [snapshot.head(id), snapshot.task(id)];
-    if (!head || !task) return [];
+    const [facts, task] = [snapshot.facts(id), snapshot.task(id)];
+    if (!facts || !task) return [];
     const closing = task.execution_notes.findLast((note) => note.summary) ?? task.execution_notes.at(-1);
-    const { title, state, finished_by, summary } = head;
+    const { title, state, finished_by, summary } = facts;
     return { id, title, state, finished_by, summary, note: closing?.note ?? null, artifacts: task.artifacts };
   });
 }

@@ -1,13 +1,14 @@
 import type { Graph, GraphEdge, GraphInput } from "../../api/insights.js";
 import { rowOf, type Snapshot } from "../../format/snapshot.js";
-import type { TaskHead } from "../../model/head.js";
 import { isFinished } from "../../model/task.js";
+import type { TaskFacts } from "../../model/task-facts.js";
 import { FILTER_FIELDS, filterEntries } from "../filters.js";
 import type { ReadOperation } from "../operation.js";
 
 export const graph: ReadOperation<GraphInput, Graph> = {
   summary: "Draw the dependencies, with the critical path",
   examples: ["graph --state todo,in_progress,to_be_tested,blocked", "graph FEAT-101 --format dot"],
+  offered: { group: "ask" },
   fields: {
     id: { type: "text", help: "only this task, all that it waits on, and all that waits on it", positional: true },
     ...FILTER_FIELDS,
@@ -16,15 +17,15 @@ export const graph: ReadOperation<GraphInput, Graph> = {
     const { snapshot } = view;
     const related = input.id === undefined ? undefined : relatedTo(snapshot, input.id);
     const entries = filterEntries(view, input).filter(({ reading }) => related?.has(reading.id) ?? true);
-    const heads = entries.map(({ reading }) => reading.head);
-    const path = longestChain(heads.filter(({ state }) => !isFinished(state)));
+    const allFacts = entries.map(({ reading }) => reading.facts);
+    const path = longestChain(allFacts.filter(({ state }) => !isFinished(state)));
     const steps = new Map(path.map((id, index) => [id, path[index - 1]]));
-    const shown = new Set(heads.map(({ id }) => id));
+    const shown = new Set(allFacts.map(({ id }) => id));
     const missing = new Set<string>();
     const edges: GraphEdge[] = [];
-    for (const { id: to, depends_on } of heads) {
+    for (const { id: to, depends_on } of allFacts) {
       for (const from of new Set(depends_on)) {
-        if (!snapshot.head(from)) missing.add(from);
+        if (!snapshot.facts(from)) missing.add(from);
         if (shown.has(from) || missing.has(from)) edges.push({ from, to, critical: steps.get(to) === from });
       }
     }
@@ -33,30 +34,32 @@ export const graph: ReadOperation<GraphInput, Graph> = {
   },
 };
 
-function dependentsAmong(heads: readonly TaskHead[]): Map<string, string[]> {
-  const dependents = new Map<string, string[]>(heads.map(({ id }) => [id, []]));
-  for (const { id, depends_on } of heads) for (const dependency of depends_on) dependents.get(dependency)?.push(id);
+function dependentsAmong(allFacts: readonly TaskFacts[]): Map<string, string[]> {
+  const dependents = new Map<string, string[]>(allFacts.map(({ id }) => [id, []]));
+  for (const { id, depends_on } of allFacts) for (const dependency of depends_on) dependents.get(dependency)?.push(id);
   return dependents;
 }
 
 function relatedTo(snapshot: Snapshot, id: string): Set<string> {
   snapshot.require(id);
-  const dependents = dependentsAmong(snapshot.sound.map(({ reading }) => reading.head));
+  const dependents = dependentsAmong(snapshot.sound.map(({ reading }) => reading.facts));
   const reached = (step: (from: string) => readonly string[] | undefined): Set<string> => {
     const found = new Set([id]);
     for (const from of found) for (const next of step(from) ?? []) found.add(next);
     return found;
   };
-  return new Set([...reached((from) => snapshot.head(from)?.depends_on), ...reached((from) => dependents.get(from))]);
+  return new Set([...reached((from) => snapshot.facts(from)?.depends_on), ...reached((from) => dependents.get(from))]);
 }
 
 /** Takes the tasks in waves, each after all that it waits on. Those on a cycle or behind one are never reached. */
-function longestChain(heads: readonly TaskHead[]): string[] {
-  const dependents = dependentsAmong(heads);
-  const waits = new Map(heads.map(({ id, depends_on }) => [id, depends_on.filter((on) => dependents.has(on)).length]));
+function longestChain(allFacts: readonly TaskFacts[]): string[] {
+  const dependents = dependentsAmong(allFacts);
+  const waits = new Map(
+    allFacts.map(({ id, depends_on }) => [id, depends_on.filter((on) => dependents.has(on)).length]),
+  );
   const freedBy = new Map<string, string>();
   let last: string | undefined;
-  for (let wave = heads.map(({ id }) => id).filter((id) => waits.get(id) === 0); wave.length > 0; ) {
+  for (let wave = allFacts.map(({ id }) => id).filter((id) => waits.get(id) === 0); wave.length > 0; ) {
     last = wave[0];
     wave = wave.flatMap((id) =>
       (dependents.get(id) ?? []).filter((dependent) => {

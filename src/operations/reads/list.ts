@@ -1,23 +1,23 @@
 import type { ListInput, Rows } from "../../api/index.js";
 import type { Sound } from "../../format/snapshot.js";
 import { fail } from "../../model/errors.js";
-import type { TaskHead } from "../../model/head.js";
 import { PRIORITIES, STATES } from "../../model/task.js";
+import type { TaskFacts } from "../../model/task-facts.js";
 import { FILTER_FIELDS, filterEntries, limited, limitField } from "../filters.js";
 import type { ReadOperation } from "../operation.js";
 
-const SORT_KEYS: Record<string, (head: TaskHead) => string | number | null> = {
+const SORT_KEYS: Record<string, (facts: TaskFacts) => string | number | null> = {
   // Padded digits put A-9 before A-10.
-  id: (head) => head.id.replace(/\d+/g, (digits) => digits.padStart(20, "0")),
-  title: (head) => head.title.toLowerCase(),
-  type: (head) => head.type,
-  state: (head) => STATES.indexOf(head.state),
-  owner: (head) => head.owner,
-  priority: (head) => PRIORITIES.indexOf(head.priority),
-  claimed_at: (head) => head.claimed_at,
-  completed_at: (head) => head.completed_at,
-  finished_by: (head) => head.finished_by,
-  updated: (head) => head.active_at,
+  id: (facts) => facts.id.replace(/\d+/g, (digits) => digits.padStart(20, "0")),
+  title: (facts) => facts.title.toLowerCase(),
+  type: (facts) => facts.type,
+  state: (facts) => STATES.indexOf(facts.state),
+  owner: (facts) => facts.owner,
+  priority: (facts) => PRIORITIES.indexOf(facts.priority),
+  claimed_at: (facts) => facts.claimed_at,
+  completed_at: (facts) => facts.completed_at,
+  finished_by: (facts) => facts.finished_by,
+  updated: (facts) => facts.active_at,
 };
 
 export const SORT_FIELDS = Object.keys(SORT_KEYS);
@@ -25,6 +25,7 @@ export const SORT_FIELDS = Object.keys(SORT_KEYS);
 export const list: ReadOperation<ListInput, Rows> = {
   summary: "List tasks, filtered by state, owner, label and more",
   examples: ["list --state done --owner builder --label api --since 7d", "list --text login --sort priority,-updated"],
+  offered: { group: "ask", mcp: "find" },
   fields: {
     ...FILTER_FIELDS,
     sort: { type: "names", value: "field", help: `${SORT_FIELDS.join(", ")}; a leading - reverses` },
@@ -42,7 +43,7 @@ function sortBy(entries: Sound[], field: string): Sound[] {
   if (!keyOf) fail("usage", `Tasks can't be sorted by ${field}.`, `Sort by ${SORT_FIELDS.join(", ")}.`);
   const direction = field.startsWith("-") ? -1 : 1;
   return entries
-    .map((entry) => ({ entry, key: keyOf(entry.reading.head) }))
+    .map((entry) => ({ entry, key: keyOf(entry.reading.facts) }))
     .sort(({ key: a }, { key: b }) => (a === b ? 0 : a === null ? 1 : b === null ? -1 : a < b ? -direction : direction))
     .map(({ entry }) => entry);
 }

@@ -6,6 +6,7 @@ import type { ReadOperation } from "../operation.js";
 export const ready: ReadOperation<ReadyInput, Rows> = {
   summary: "List the tasks that can be claimed now, in claiming order",
   examples: ["ready --as builder", "ready --label api --limit 3"],
+  offered: { group: "loop", mcp: "find" },
   fields: { label: { type: "names", help: "only tasks with one of these labels" }, limit: limitField(10) },
   atTip: true,
   answer(view, { label, limit }) {

@@ -2,14 +2,14 @@ import type { CycleTime, Figures, Report, ReportInput } from "../../api/insights
 import { readBound } from "../../format/dates.js";
 import type { Sound } from "../../format/snapshot.js";
 import { type Reading, taskOf } from "../../format/state-file.js";
-import type { TaskHead } from "../../model/head.js";
 import type { Task } from "../../model/task.js";
+import type { TaskFacts } from "../../model/task-facts.js";
 import { DAY, isoTime } from "../../model/time.js";
 import { FILTER_FIELDS, filterEntries } from "../filters.js";
 import type { ReadOperation } from "../operation.js";
 
 /** One thing that a report counts, with whose it is and when it happened, as far as the task records that. */
-type Fact = { by: string | undefined; at: string | undefined } & (
+type Count = { by: string | undefined; at: string | undefined } & (
   | { kind: "task" | "submission" | "rework" }
   | { kind: "done"; id: string; seconds: number | undefined }
   | { kind: "cost"; usd: number }
@@ -18,20 +18,21 @@ type Fact = { by: string | undefined; at: string | undefined } & (
 export const report: ReadOperation<ReportInput, Report> = {
   summary: "Sum up what was finished, how long it took, how often it came back and what it cost",
   examples: ["report --since 7d", "report --group-by label --since 2026-03-01 --until 2026-03-31"],
+  offered: { group: "ask" },
   fields: {
     ...FILTER_FIELDS,
     groupBy: { type: "text", value: "field", help: "one line for each", choices: ["owner", "label", "type"] },
   },
   answer(view, input) {
     const { groupBy = "owner" } = input;
-    const all: Fact[] = [];
-    const groups = new Map<string | null, Fact[]>();
-    const byDate = new Map<string, Fact[]>();
+    const all: Count[] = [];
+    const groups = new Map<string | null, Count[]>();
+    const byDate = new Map<string, Count[]>();
     for (const entry of filterEntries(view, input)) {
-      for (const fact of factsOf(entry)) {
-        all.push(fact);
-        for (const name of groupsOf(fact, entry.reading.head, groupBy)) file(groups, name, fact);
-        if (fact.at) file(byDate, fact.at.slice(0, 10), fact);
+      for (const counted of countsOf(entry)) {
+        all.push(counted);
+        for (const name of groupsOf(counted, entry.reading.facts, groupBy)) file(groups, name, counted);
+        if (counted.at) file(byDate, counted.at.slice(0, 10), counted);
       }
     }
     const dates = [...byDate.keys()].sort();
@@ -41,7 +42,7 @@ export const report: ReadOperation<ReportInput, Report> = {
       group_by: groupBy,
       period,
       groups: [...groups]
-        .map(([name, facts]) => ({ name, ...figuresOf(facts, length), finished: finishedIn(facts) }))
+        .map(([name, counts]) => ({ name, ...figuresOf(counts, length), finished: finishedIn(counts) }))
         .sort((a, b) => b.done - a.done || (b.name === null || (a.name !== null && a.name < b.name) ? -1 : 1)),
       total: figuresOf(all, length),
       days: dates.map((date) => {
@@ -52,55 +53,55 @@ export const report: ReadOperation<ReportInput, Report> = {
   },
 };
 
-function file<Key>(files: Map<Key, Fact[]>, key: Key, fact: Fact): void {
-  files.get(key)?.push(fact) ?? files.set(key, [fact]);
+function file<Key>(files: Map<Key, Count[]>, key: Key, counted: Count): void {
+  files.get(key)?.push(counted) ?? files.set(key, [counted]);
 }
 
-function groupsOf(fact: Fact, head: TaskHead, groupBy: Report["group_by"]): Iterable<string | null> {
+function groupsOf(counted: Count, head: TaskFacts, groupBy: Report["group_by"]): Iterable<string | null> {
   if (groupBy === "label") return head.labels.length > 0 ? new Set(head.labels) : [null];
-  return [groupBy === "type" ? head.type : (fact.by ?? creditedWith(head))];
+  return [groupBy === "type" ? head.type : (counted.by ?? creditedWith(head))];
 }
 
 /** Work that was handed in stays its author's, even after a human took the task over to finish it. */
-function creditedWith({ state, owner, finished_by }: TaskHead): string {
+function creditedWith({ state, owner, finished_by }: TaskFacts): string {
   return state === "done" || state === "to_be_tested" ? (finished_by ?? owner) : owner;
 }
 
 /** A long-lived caller, such as the board, parses only the tasks that changed since its last report. */
-const known = new WeakMap<Reading, Fact[]>();
+const known = new WeakMap<Reading, Count[]>();
 
-function factsOf(entry: Sound): Fact[] {
-  const facts = known.get(entry.reading) ?? readFacts(taskOf(entry) as Task, entry.reading.head);
-  known.set(entry.reading, facts);
-  return facts;
+function countsOf(entry: Sound): Count[] {
+  const counts = known.get(entry.reading) ?? readCounts(taskOf(entry) as Task, entry.reading.facts);
+  known.set(entry.reading, counts);
+  return counts;
 }
 
-function readFacts(task: Task, head: TaskHead): Fact[] {
-  const facts: Fact[] = [{ kind: "task", by: undefined, at: undefined }];
-  let handedIn: Fact | undefined;
+function readCounts(task: Task, head: TaskFacts): Count[] {
+  const counts: Count[] = [{ kind: "task", by: undefined, at: undefined }];
+  let handedIn: Count | undefined;
   for (const { to, by, timestamp: at } of task.state_transitions) {
     if (!handedIn && (to === "to_be_tested" || to === "done")) {
       handedIn = { kind: "submission", by, at };
-      facts.push(handedIn);
+      counts.push(handedIn);
     } else if (handedIn && (to === "todo" || to === "in_progress")) {
-      facts.push({ kind: "rework", by: handedIn.by, at });
+      counts.push({ kind: "rework", by: handedIn.by, at });
       handedIn = undefined;
     }
   }
   for (const { by, timestamp: at, cost_usd: usd } of task.execution_notes) {
-    if (usd) facts.push({ kind: "cost", by, at, usd });
+    if (usd) counts.push({ kind: "cost", by, at, usd });
   }
   // A task that was moved by hand may record no transition.
   if (!handedIn && (task.state === "done" || task.state === "to_be_tested")) {
-    facts.push({ kind: "submission", by: undefined, at: task.completed_at ?? undefined });
+    counts.push({ kind: "submission", by: undefined, at: task.completed_at ?? undefined });
   }
   if (task.state === "done") {
     const at = task.completed_at ?? head.moved_at ?? undefined;
     const start = task.state_transitions.find(({ to }) => to === "in_progress")?.timestamp ?? task.claimed_at;
     const seconds = at && start && start <= at ? (Date.parse(at) - Date.parse(start)) / 1000 : undefined;
-    facts.push({ kind: "done", by: undefined, at, id: task.id, seconds });
+    counts.push({ kind: "done", by: undefined, at, id: task.id, seconds });
   }
-  return facts;
+  return counts;
 }
 
 function periodOf({ since, until }: ReportInput, dates: string[], now: number): Report["period"] {
@@ -109,14 +110,14 @@ function periodOf({ since, until }: ReportInput, dates: string[], now: number): 
   return { from: readBound(first, now, "start"), to: readBound(last, now, "end") };
 }
 
-function figuresOf(facts: readonly Fact[], days: number): Figures {
-  const count = (kind: Fact["kind"]): number => facts.filter((fact) => fact.kind === kind).length;
-  const cost = facts.reduce((sum, fact) => sum + (fact.kind === "cost" ? fact.usd : 0), 0);
+function figuresOf(counts: readonly Count[], days: number): Figures {
+  const count = (kind: Count["kind"]): number => counts.filter((counted) => counted.kind === kind).length;
+  const cost = counts.reduce((sum, counted) => sum + (counted.kind === "cost" ? counted.usd : 0), 0);
   return {
     tasks: count("task"),
     done: count("done"),
     done_per_day: Number((count("done") / days).toFixed(3)),
-    cycle_time: cycleTimeOf(facts.flatMap((fact) => (fact.kind === "done" ? (fact.seconds ?? []) : []))),
+    cycle_time: cycleTimeOf(counts.flatMap((counted) => (counted.kind === "done" ? (counted.seconds ?? []) : []))),
     submissions: count("submission"),
     reworks: count("rework"),
     cost_usd: Number(cost.toFixed(6)),
@@ -136,9 +137,9 @@ function cycleTimeOf(times: number[]): CycleTime | null {
   };
 }
 
-function finishedIn(facts: readonly Fact[]): string[] {
-  return facts
-    .filter((fact) => fact.kind === "done")
+function finishedIn(counts: readonly Count[]): string[] {
+  return counts
+    .filter((counted) => counted.kind === "done")
     .sort(({ at: a = "" }, { at: b = "" }) => (a === b ? 0 : a < b ? 1 : -1))
     .map(({ id }) => id);
 }

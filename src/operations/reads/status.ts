@@ -10,6 +10,7 @@ import type { ReadOperation } from "../operation.js";
 export const status: ReadOperation<ReadOptions, Status> = {
   summary: "Count the tasks, and show who holds what and what waits for a human",
   examples: ["status"],
+  offered: { group: "ask", mcp: "find" },
   fields: {},
   answer(view) {
     const { snapshot, now } = view;
@@ -25,21 +26,21 @@ export const status: ReadOperation<ReadOptions, Status> = {
       review_tasks: [],
     };
     // Most tasks only add to a count.
-    const notable = sound.filter(({ reading: { head } }) => {
-      const { state } = head;
+    const notable = sound.filter(({ reading: { facts } }) => {
+      const { state } = facts;
       counts[state]++;
-      return head.rare !== null || (state === "todo" ? head.type === "review" : state !== "done");
+      return facts.rare !== null || (state === "todo" ? facts.type === "review" : state !== "done");
     });
     for (const entry of notable) {
-      const { head } = entry.reading;
-      if (head.state === "in_progress")
-        held.get(head.owner)?.push(rowOf(entry)) ?? held.set(head.owner, [rowOf(entry)]);
-      if (isStale(head, config, now)) stale.push(rowOf(entry));
-      if (head.rare?.requests_block) waiting.block_requests.push(rowOf(entry));
-      if (head.rare?.awaiting?.includes("human")) waiting.messages.push(rowOf(entry));
-      if (head.state === "to_be_tested" && !head.rare?.reviewed) waiting.to_review.push(rowOf(entry));
-      if (head.state === "blocked") waiting.blocked.push(rowOf(entry));
-      if (head.type === "review" && !obstacleTo(head, "human", snapshot.stateOf))
+      const { facts } = entry.reading;
+      if (facts.state === "in_progress")
+        held.get(facts.owner)?.push(rowOf(entry)) ?? held.set(facts.owner, [rowOf(entry)]);
+      if (isStale(facts, config, now)) stale.push(rowOf(entry));
+      if (facts.rare?.requests_block) waiting.block_requests.push(rowOf(entry));
+      if (facts.rare?.awaiting?.includes("human")) waiting.messages.push(rowOf(entry));
+      if (facts.state === "to_be_tested" && !facts.rare?.reviewed) waiting.to_review.push(rowOf(entry));
+      if (facts.state === "blocked") waiting.blocked.push(rowOf(entry));
+      if (facts.type === "review" && !obstacleTo(facts, "human", snapshot.stateOf))
         waiting.review_tasks.push(rowOf(entry));
     }
     const bar = barOnActor({ ...view, actor: undefined });

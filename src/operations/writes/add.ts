@@ -1,6 +1,7 @@
 import type { AddInput } from "../../api/index.js";
 import { fail } from "../../model/errors.js";
-import { checkNewId, givenFields, idSequence, placement, STATE_FILE, TASK_FIELDS } from "../adding.js";
+import { checkNewId, idSequence, placement, STATE_FILE } from "../adding.js";
+import { givenFields, TASK_FIELDS } from "../field-input.js";
 import type { WriteOperation } from "../operation.js";
 
 export const add: WriteOperation<AddInput & { from?: string }> = {
@@ -9,6 +10,15 @@ export const add: WriteOperation<AddInput & { from?: string }> = {
     'add "Rate-limit the login" --acceptance "The sixth try in a minute gets a 429" --label api',
     "add --from plan.yaml",
   ],
+  offered: {
+    group: "loop",
+    done: "Added",
+    mcp: {
+      fields: ["title", "type", "priority", "label", "dependsOn", "acceptance", "description", "derivedFrom"],
+      summary: "Add a task; a build task needs acceptance criteria",
+    },
+    board: ["title", "id", ...Object.keys(TASK_FIELDS)],
+  },
   fields: {
     title: { type: "text", help: "a title", positional: true },
     from: { type: "text", value: "file", help: "add a whole plan: a YAML or JSON list, or a markdown checklist" },

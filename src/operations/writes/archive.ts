@@ -14,6 +14,7 @@ import type { WriteOperation } from "../operation.js";
 export const archive: WriteOperation<ArchiveInput> = {
   summary: "Move finished tasks to the archive file, or under their file's Done heading",
   examples: ["archive --as human", "archive --before 30d --dry-run --as human"],
+  offered: { group: "keep" },
   fields: { before: { type: "text", value: "when", help: "only those finished before an age (30d) or a UTC date" } },
   plan(writing, { before }) {
     const { snapshot, now } = writing;
@@ -42,7 +43,7 @@ function requireArrival(moved: Sound[], files: Map<string, Buffer>, target: Stat
     const { path } = target ?? file;
     if (!arrived.has(path)) {
       const { entries } = parseStateFile(path, files.get(path) as Buffer, file);
-      arrived.set(path, new Set(entries.map((entry) => entry.reading.head?.id)));
+      arrived.set(path, new Set(entries.map((entry) => entry.reading.facts?.id)));
     }
     if (arrived.get(path)?.has(reading.id)) continue;
     const message = `${reading.id} would not be read in its new place, so nothing was moved.`;
@@ -61,7 +62,7 @@ function unarchived(snapshot: Snapshot): Sound[] {
   const path = snapshot.config.engine.archive;
   return snapshot.files.flatMap((file) => {
     const finished = file.entries.filter(
-      (entry): entry is Sound => snapshot.isSound(entry) && isFinished(entry.reading.head.state),
+      (entry): entry is Sound => snapshot.isSound(entry) && isFinished(entry.reading.facts.state),
     );
     if (file.path === path || finished.length === 0) return [];
     const done = path === undefined && file.layout === "item" ? new FileEditor(file).doneSection() : undefined;

@@ -8,6 +8,11 @@ import type { View, WriteOperation } from "../operation.js";
 export const claim: WriteOperation<Omit<ClaimInput, "wait" | "timeout" | "interval" | "signal">> = {
   summary: "Claim a task, or the next one that is ready, and print its brief",
   examples: ["claim --as builder", "claim FEAT-101 --as builder --worktree"],
+  offered: {
+    group: "loop",
+    mcp: { fields: ["id", "label"], summary: "Claim a task, or the next one that is ready, and get its brief" },
+    board: ["id", "label"],
+  },
   fields: {
     id: { type: "text", help: "the task's id; by default, the next that is ready", positional: true },
     label: { type: "names", help: "only a task with one of these labels" },
@@ -23,7 +28,7 @@ function choose(view: View, id: string | undefined, labels: string[] | undefined
   if (id !== undefined && labels)
     fail("usage", "--label chooses among tasks, so it can't go with an id.", "Give one of them.");
   const named = id === undefined ? undefined : view.snapshot.require(id);
-  const bar = (named && barOnTask(view, named.reading.head)) ?? barOnActor(view);
+  const bar = (named && barOnTask(view, named.reading.facts)) ?? barOnActor(view);
   if (bar) throw new CodificaError({ ...bar, task: id, file: named?.file.path, line: named?.line });
   const chosen = named ?? readyEntries(view, labels)[0];
   if (!chosen) throw new CodificaError(explainNothingReady(view, labels));

@@ -6,6 +6,12 @@ import { HANDOFF, handedIn, NOTE, WORK_FIELDS } from "../recording.js";
 export const complete: WriteOperation<CompleteInput> = {
   summary: "Mark your task done",
   examples: ["complete FEAT-101", 'complete BUG-7 --summary "The cache was never cleared"'],
+  offered: {
+    group: "loop",
+    done: "Completed",
+    mcp: { fields: ["id", "summary", "artifact", "attach", "costUsd", "note"] },
+    board: ["id", "summary", "attach", "note", "take"],
+  },
   fields: { ...WORK_FIELDS, note: NOTE, handoff: HANDOFF, take: TAKE },
   handsIn: true,
   plan(writing, input) {

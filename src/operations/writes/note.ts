@@ -7,6 +7,11 @@ import { recorded, WORK_FIELDS } from "../recording.js";
 export const note: WriteOperation<NoteInput> = {
   summary: "Record progress on your task, or ask for it to be blocked",
   examples: ['note FEAT-101 "Schema done; handlers next"', 'note FEAT-101 "The API key has expired" --request-block'],
+  offered: {
+    group: "loop",
+    done: "Noted on",
+    mcp: { fields: ["id", "summary", "artifact", "attach", "costUsd", "text", "requestBlock"] },
+  },
   fields: {
     ...WORK_FIELDS,
     text: { type: "prose", help: "the note's text", positional: true, required: true },

@@ -11,6 +11,7 @@ export const reclaim: WriteOperation<ReclaimInput> = {
     'reclaim FEAT-101 --reason "The agent crashed" --as human',
     'reclaim --stale --reason "No sign of work" --as human',
   ],
+  offered: { group: "decide", done: "Reclaimed", board: ["id", "stale", "reason"] },
   fields: {
     id: { type: "text", help: "the task's id", positional: true },
     stale: { type: "flag", help: "every stale claim" },
@@ -23,7 +24,7 @@ export const reclaim: WriteOperation<ReclaimInput> = {
     const ids =
       id ??
       snapshot.sound
-        .filter(({ reading }) => isStale(reading.head, snapshot.config, now))
+        .filter(({ reading }) => isStale(reading.facts, snapshot.config, now))
         .map(({ reading }) => reading.id);
     const tasks = [ids].flat().map((each) => taskToMove(writing, "reclaim", each, "todo"));
     return {

@@ -8,6 +8,7 @@ import { ATTACH } from "../recording.js";
 export const review: WriteOperation<ReviewInput> = {
   summary: "Record your verdict on a task's work",
   examples: ['review FEAT-101 --status needs_work --note "The error page is blank" --attach blank.png --as human'],
+  offered: { group: "decide", done: "Reviewed", board: ["id", "status", "note", "attach"] },
   fields: {
     id: ID,
     status: { type: "text", help: "the verdict", choices: REVIEW_STATUSES, required: true },

@@ -6,6 +6,12 @@ import { HANDOFF, handedIn, NOTE, WORK_FIELDS } from "../recording.js";
 export const submit: WriteOperation<SubmitInput> = {
   summary: "Hand your task in for testing",
   examples: ['submit FEAT-101 --summary "Login is rate-limited" --artifact src/login.ts:code'],
+  offered: {
+    group: "loop",
+    done: "Submitted",
+    mcp: { fields: ["id", "summary", "artifact", "attach", "costUsd", "note", "pr"] },
+    board: ["id", "summary", "attach", "note"],
+  },
   fields: {
     ...WORK_FIELDS,
     note: NOTE,

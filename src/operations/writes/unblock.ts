@@ -6,6 +6,7 @@ import type { WriteOperation } from "../operation.js";
 export const unblock: WriteOperation<UnblockInput> = {
   summary: "Let a blocked task go on",
   examples: ["unblock FEAT-101 --as human", "unblock FEAT-101 --state in_progress --owner builder --as human"],
+  offered: { group: "decide", done: "Unblocked", board: ["id", "state", "owner", "reason"] },
   fields: {
     id: ID,
     state: { type: "text", help: "where it goes; todo by default", choices: ["todo", "in_progress"] },

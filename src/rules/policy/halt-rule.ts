@@ -7,7 +7,7 @@ import { onPath } from "../path-rules.js";
 import type { Violation } from "../rule.js";
 import { because, type PolicyRule } from "./claims.js";
 
-export function haltOn(agent: Agent | undefined, config: Config): Violation | undefined {
+function haltOn(agent: Agent | undefined, config: Config): Violation | undefined {
   const halt = haltOf(agent, config);
   return halt && { message: `${halt.agent ? `${agent} is` : "All agents are"} halted${because(halt.reason)}` };
 }
@@ -24,6 +24,7 @@ export const HALT_RULE: PolicyRule = {
   severity: "error",
   hint: "Stop work. `codifica note ID TEXT` can still say where your task stands.",
   barsAgent: ({ agent, before }) => haltOn(agent, before.config),
+  barsCommand: (agent, _, config) => haltOn(agent, config),
   change: (act, change) => {
     const { config } = change.before;
     const halt = isAgent(act.actor) && haltOn(act.actor, config);

@@ -32,8 +32,10 @@ function claimsOn(entry: Entry): Claim[] {
 /** The times of an agent's other claims in the last hour, oldest first. Only tasks that stirred in it are parsed. */
 function claimsInLastHour({ agent, before, after, time, id }: Claiming): string[] {
   const [since, until] = [isoTime(time - HOUR), isoTime(time + CLOCK_SKEW)];
-  const stirred = after.entries.filter(({ reading: { head } }) => (head?.active_at ?? "") > since && head?.id !== id);
-  const own = id !== undefined && before.head(id) ? before.entry(id) : undefined;
+  const stirred = after.entries.filter(
+    ({ reading: { facts } }) => (facts?.active_at ?? "") > since && facts?.id !== id,
+  );
+  const own = id !== undefined && before.facts(id) ? before.entry(id) : undefined;
   return [...stirred, ...(own ? [own] : [])]
     .flatMap(claimsOn)
     .filter((claim) => claim.by === agent && claim.time > since && claim.time <= until)
@@ -45,7 +47,7 @@ function spending({ entries }: Snapshot): { total: number; by: Map<Agent, number
   const by = new Map<Agent, number>();
   let total = 0;
   for (const { reading } of entries) {
-    for (const [name, usd] of reading.head?.rare?.spent ?? []) {
+    for (const [name, usd] of reading.facts?.rare?.spent ?? []) {
       by.set(asAgent(name), (by.get(asAgent(name)) ?? 0) + usd);
       total += usd;
     }

@@ -3,8 +3,8 @@ import type { Snapshot } from "../../format/snapshot.js";
 import { isAgent } from "../../model/actor.js";
 import type { Config, PathLock } from "../../model/config.js";
 import { mayOverlap } from "../../model/glob.js";
-import type { TaskHead } from "../../model/head.js";
 import { forbids, isAsset, isStateFile } from "../../model/paths.js";
+import type { TaskFacts } from "../../model/task-facts.js";
 import { onPath, pathsTouched } from "../path-rules.js";
 import { because, onClaims, type PolicyRule } from "./claims.js";
 
@@ -20,15 +20,15 @@ function lockAcross(paths: string, config: Config): PathLock | undefined {
 }
 
 interface Use {
-  head: TaskHead;
+  facts: TaskFacts;
   glob: string;
 }
 
 /** Finds the tasks in progress that may overlap a glob. Many tasks share a glob, so each answer is kept. */
 function usesIn({ sound }: Snapshot): (paths: string) => Use[] {
   const uses = sound
-    .filter(({ reading: { head } }) => head.state === "in_progress" && head.rare?.allowed_paths)
-    .flatMap(({ reading: { head } }) => (head.rare?.allowed_paths ?? []).map((glob) => ({ head, glob })));
+    .filter(({ reading: { facts } }) => facts.state === "in_progress" && facts.rare?.allowed_paths)
+    .flatMap(({ reading: { facts } }) => (facts.rare?.allowed_paths ?? []).map((glob) => ({ facts, glob })));
   const known = new Map<string, Use[]>();
   return (paths) => {
     const overlapping = known.get(paths) ?? uses.filter(({ glob }) => mayOverlap(glob, paths));
@@ -52,9 +52,9 @@ export const LOCK_RULE: PolicyRule = onClaims({
       for (const paths of rare.allowed_paths) {
         const lock = lockAcross(paths, before.config);
         if (lock) return `${id} works in ${paths}, and ${lock.glob} is locked${because(lock.reason)}`;
-        const used = !isOver && usesOf(paths).find(({ head }) => head.id !== id);
+        const used = !isOver && usesOf(paths).find(({ facts }) => facts.id !== id);
         if (used)
-          return `${id} works in ${paths}, and ${used.head.owner} is working in ${used.glob} for ${used.head.id}.`;
+          return `${id} works in ${paths}, and ${used.facts.owner} is working in ${used.glob} for ${used.facts.id}.`;
       }
       return undefined;
     },

@@ -2,15 +2,17 @@
 import type { Snapshot } from "../../format/snapshot.js";
 import { isAgent } from "../../model/actor.js";
 import { listOf } from "../../model/eligibility.js";
-import { currentVerdict, type TaskHead } from "../../model/head.js";
+import { currentVerdict, type TaskFacts } from "../../model/task-facts.js";
 import { isoTime } from "../../model/time.js";
 import { isHandIn, type MoveAct } from "../change.js";
 import type { Violation } from "../rule.js";
 import { CLOCK_SKEW, onClaims, type PolicyRule } from "./claims.js";
 
 /** When an agent completed this task, if one did. */
-export function agentCompletion(head: TaskHead | undefined): string | undefined {
-  return head?.state === "done" && isAgent(head.owner) ? (head.completed_at ?? head.moved_at ?? undefined) : undefined;
+export function agentCompletion(facts: TaskFacts | undefined): string | undefined {
+  return facts?.state === "done" && isAgent(facts.owner)
+    ? (facts.completed_at ?? facts.moved_at ?? undefined)
+    : undefined;
 }
 
 /** A completion in the second of a human's act came after it: a human's write waits out the second of an earlier one. */
@@ -21,9 +23,9 @@ function completionsUnseen({ entries, config }: Snapshot, now: number): number {
     if (time && time > seen && time <= until) seen = time;
   };
   see(config.engine.checkpoint_at);
-  for (const { reading } of entries) see(reading.head?.rare?.human_at);
+  for (const { reading } of entries) see(reading.facts?.rare?.human_at);
   return entries.filter(({ reading }) => {
-    const time = agentCompletion(reading.head);
+    const time = agentCompletion(reading.facts);
     return time !== undefined && time >= seen && time <= until;
   }).length;
 }

@@ -39,14 +39,15 @@ export const ROLE_RULE: PolicyRule = onClaims({
   severity: "error",
   hint: "Leave that to someone whose role it is. `codifica ready` lists the tasks that are yours to take.",
   barsAgent: ({ agent, before }) => commandDenied(agent, "claim", before.config),
+  barsCommand: commandDenied,
   barsTasks: ({ agent, before }) => {
     const { labels, types } = (agent && roleOf(agent, before.config)) ?? {};
     if (!labels && !types) return undefined;
-    return (head) => {
-      if (types && !types.includes(head.type))
-        return `${head.id} is a ${head.type} task: of the types, the role of ${agent} has ${only(types)}.`;
-      if (labels && !labels.some((label) => head.labels.includes(label)))
-        return `${head.id} has no label for ${agent}, whose role has ${only(labels)}.`;
+    return (facts) => {
+      if (types && !types.includes(facts.type))
+        return `${facts.id} is a ${facts.type} task: of the types, the role of ${agent} has ${only(types)}.`;
+      if (labels && !labels.some((label) => facts.labels.includes(label)))
+        return `${facts.id} has no label for ${agent}, whose role has ${only(labels)}.`;
       return undefined;
     };
   },

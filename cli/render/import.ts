@@ -1,0 +1,23 @@
+import { STATES } from "../../src/host.js";
+import type { Imported } from "../../src/index.js";
+import type { Output } from "../terminal.js";
+import { paintState, plural } from "./text.js";
+import { renderCommitted } from "./writes.js";
+
+export function renderImported(imported: Imported, out: Output): string {
+  const { tasks, skipped, guesses, diff } = imported;
+  const { colors } = out;
+  const known = `${plural(skipped.length, "task")} ${skipped.length === 1 ? "is" : "are"} in the ledger already`;
+  if (tasks.length === 0) return skipped.length > 0 ? `Nothing is new: ${known}.` : "The source has no tasks.";
+  const counts = STATES.flatMap((state) => {
+    const count = tasks.filter((task) => task.state === state).length;
+    return count > 0 ? paintState(state, colors)(`${count} ${state}`) : [];
+  });
+  const what = `${plural(tasks.length, "task")}: ${counts.join(", ")}`;
+  return [
+    renderCommitted(`${colors.green("Imported")} ${what}`, imported, out),
+    ...(diff === undefined ? [] : [`It would import ${what}.`]),
+    ...(skipped.length > 0 ? [`${known}.`] : []),
+    ...(guesses.length > 0 ? [`Guesses: ${guesses.length}. With --json, each is listed with its place.`] : []),
+  ].join("\n");
+}

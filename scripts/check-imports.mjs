@@ -1,0 +1,57 @@
+/** Holds each folder to the list of what it may import. A folder that isn't listed may import nothing. */
+import { readdirSync, readFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import ts from "typescript";
+import { ROOT } from "./source-id.mjs";
+
+const PURE = ["model", "api", "format", "rules", "operations", "importers"];
+const OUTSIDE = ["model", "process", "git"];
+const LEDGER = [...PURE, ...OUTSIDE, "store", "ledger"];
+const FEATURES = [...LEDGER, "forge", "agents", "work", "audit", "sync", "setup"];
+
+/** By folder of `src`. Those in `PURE` may not use Node's modules either. */
+const ALLOWED = {
+  model: [],
+  api: ["model"],
+  format: ["model"],
+  rules: ["model", "format"],
+  operations: ["model", "api", "format", "rules"],
+  importers: ["model", "api", "format", "rules", "operations"],
+  process: ["model"],
+  git: ["model", "process"],
+  forge: [...OUTSIDE, "api"],
+  agents: [...OUTSIDE, "api", "format"],
+  store: [...OUTSIDE, "format"],
+  ledger: LEDGER,
+  work: [...LEDGER, "forge"],
+  audit: [...LEDGER, "forge", "work"],
+  sync: [...LEDGER, "work"],
+  setup: [...LEDGER, "agents", "work", "audit", "sync"],
+  commands: FEATURES,
+  board: [...FEATURES, "commands"],
+  runner: [...FEATURES, "commands"],
+};
+const ENTRY_MODULES = ["src/index.js", "src/host.js", "src/build-info.js", "src/runner/index.js"];
+
+function isAllowed(file, specifier) {
+  const [top, folder, below] = file.split("/");
+  if (!specifier.startsWith(".")) return !PURE.includes(folder) || !/^node:(?!buffer$)/.test(specifier);
+  const target = posix.join(posix.dirname(file), specifier);
+  const [targetTop, targetFolder] = target.split("/");
+  if (top === "cli") return targetTop !== "src" || ENTRY_MODULES.includes(target);
+  if (targetTop !== "src") return targetTop !== "cli";
+  if (below === undefined || target === "src/build-info.js") return true;
+  return targetFolder === folder || ALLOWED[folder]?.includes(targetFolder) === true;
+}
+
+const root = process.argv[2] ?? ROOT;
+for (const top of ["src", "cli"]) {
+  for (const name of readdirSync(join(root, top), { recursive: true }).filter((each) => /\.tsx?$/.test(each))) {
+    const file = `${top}/${name.replaceAll("\\", "/")}`;
+    for (const { fileName } of ts.preProcessFile(readFileSync(join(root, file), "utf8")).importedFiles) {
+      if (isAllowed(file, fileName)) continue;
+      console.error(`${file} may not import ${fileName}. scripts/check-imports.mjs lists what it may.`);
+      process.exitCode = 1;
+    }
+  }
+}

@@ -1,0 +1,67 @@
+/** What GitHub Actions or GitLab CI says that this job is about. */
+import type { Env } from "../git/git.js";
+import { readText } from "../git/repository.js";
+import { fail } from "../model/errors.js";
+
+export interface CiEvent {
+  /** A pull or merge request, or a push. */
+  kind: "request" | "push";
+  /** For messages. */
+  source: string;
+  /** Absent for a push that starts a branch. */
+  base: string | undefined;
+  head: string;
+  branch?: string;
+  defaultBranch?: string;
+}
+
+interface GitHubPayload {
+  pull_request?: { base?: { sha?: string }; head?: { sha?: string } };
+  merge_group?: { base_sha?: string; head_sha?: string };
+  before?: string;
+  after?: string;
+  ref?: string;
+  repository?: { default_branch?: string };
+}
+
+/** `undefined` outside CI, and for a job with no range, such as a scheduled one. */
+export function ciEvent(env: Env): CiEvent | undefined {
+  if (env.GITHUB_ACTIONS && env.GITHUB_EVENT_PATH) return onGitHub(env.GITHUB_EVENT_PATH);
+  return env.GITLAB_CI ? onGitLab(env) : undefined;
+}
+
+function commitOf(sha: string | undefined): string | undefined {
+  return sha && !/^0+$/.test(sha) ? sha : undefined;
+}
+
+function onGitHub(path: string): CiEvent | undefined {
+  let payload: GitHubPayload;
+  try {
+    payload = { ...JSON.parse(readText(path) ?? "") };
+  } catch {
+    return fail("usage", `The event file ${path} can't be read.`, "Give a range, such as origin/main..HEAD.");
+  }
+  const { pull_request: request, merge_group: group, before, after, ref, repository } = payload;
+  const [base, head] = [request?.base?.sha ?? group?.base_sha, request?.head?.sha ?? group?.head_sha];
+  if (base && head) return { kind: "request", source: "The pull request", base, head };
+  const pushed = commitOf(after);
+  if (!pushed) return undefined;
+  const branch = ref?.replace(/^refs\/heads\//, "");
+  return {
+    kind: "push",
+    source: "The push",
+    base: commitOf(before),
+    head: pushed,
+    branch,
+    defaultBranch: repository?.default_branch,
+  };
+}
+
+function onGitLab(env: Env): CiEvent | undefined {
+  const head = commitOf(env.CI_MERGE_REQUEST_SOURCE_BRANCH_SHA) ?? commitOf(env.CI_COMMIT_SHA) ?? "HEAD";
+  const base = commitOf(env.CI_MERGE_REQUEST_DIFF_BASE_SHA);
+  if (base) return { kind: "request", source: "The merge request", base, head };
+  if ((env.CI_PIPELINE_SOURCE ?? "push") !== "push") return undefined;
+  const branches = { branch: env.CI_COMMIT_BRANCH, defaultBranch: env.CI_DEFAULT_BRANCH };
+  return { kind: "push", source: "The push", base: commitOf(env.CI_COMMIT_BEFORE_SHA), head, ...branches };
+}

@@ -1,0 +1,39 @@
+import type { Brief, TaskInput } from "../api/index.js";
+import { fileText } from "../format/encoding.js";
+import type { Context } from "../ledger/context.js";
+import { viewOf } from "../ledger/reading.js";
+import { CONFIG_FILE } from "../model/config.js";
+import type { View } from "../operations/operation.js";
+import { brief } from "../operations/reads/brief.js";
+import { type Command, reader } from "./command.js";
+
+const MOST_CONTEXT = 100_000;
+
+/** A brief with the files of `engine.context`, from the checkout or else from the ledger's branch. */
+export async function fullBrief(context: Context, view: View, id: string, tip: string | undefined): Promise<Brief> {
+  const answer = brief.answer(view, { id });
+  for (const path of view.snapshot.config.engine.context ?? []) {
+    const read = async (): Promise<Buffer | undefined> =>
+      context.working.read(path)?.raw ?? (tip ? context.snapshots.readAt(tip, path) : undefined);
+    const raw = await read().catch(() => undefined);
+    const text = raw && fileText(raw);
+    if (text === undefined) {
+      const message = `engine.context names ${path}, which is not a file in the ledger's folder.`;
+      context.warn({ code: "config-invalid", message, hint: "A human can correct the path.", file: CONFIG_FILE });
+    } else
+      answer.context.push({
+        path,
+        text:
+          text.length > MOST_CONTEXT ? `${text.slice(0, MOST_CONTEXT)}\n[cut here; read the file for the rest]` : text,
+      });
+  }
+  return answer;
+}
+
+export const briefCommand: Command<TaskInput, Brief> = {
+  ...reader(brief),
+  async run(context, input) {
+    const view = await viewOf(context, input);
+    return fullBrief(context, view, input.id, view.tip);
+  },
+};

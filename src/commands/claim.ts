@@ -1,0 +1,74 @@
+import type { Claimed, ClaimInput } from "../api/index.js";
+import { INTERVAL, poll, TIMEOUT, timedOut } from "../ledger/polling.js";
+import { oneTask, writingOn } from "../ledger/writing.js";
+import { type Code, CodificaError, fail } from "../model/errors.js";
+import { claim } from "../operations/writes/claim.js";
+import { makeWorktree } from "../work/worktrees.js";
+import { fullBrief } from "./brief.js";
+import type { Command } from "./command.js";
+import { writer } from "./write.js";
+
+const claimNow: Command<ClaimInput, Claimed> = writer(claim, async (outcome, context, input) => {
+  const written = oneTask(outcome);
+  const { snapshot, commit } = outcome;
+  const claimed: Claimed = {
+    ...written,
+    brief: await fullBrief(context, writingOn(context, snapshot), written.task.id, commit ?? undefined),
+  };
+  if (!input.worktree || !commit) return claimed;
+  try {
+    return { ...claimed, worktree: await makeWorktree(context, snapshot, written.task, commit) };
+  } catch (error) {
+    if (!(error instanceof CodificaError)) throw error;
+    const hint = `The claim stands. Work on the branch ${claimed.brief.branch}.`;
+    context.warn({
+      code: "git-failed",
+      message: `No worktree was made. ${error.message}`,
+      hint,
+      task: written.task.id,
+    });
+    return claimed;
+  }
+});
+
+/** Refusals that pass as others work, or as time does. A halt or a spent budget is a human's word to stop. */
+const PASSING: readonly Code[] = [
+  "nothing-ready",
+  "dependency-unmet",
+  "concurrency-limit",
+  "path-locked",
+  "rate-limit",
+  "review-required",
+];
+
+export const claimCommand: Command<ClaimInput, Claimed> = {
+  ...claimNow,
+  examples: [...claim.examples, "claim --as builder --wait --timeout 600"],
+  fields: {
+    ...claimNow.fields,
+    wait: { type: "flag", help: "when nothing is ready, wait until something is" },
+    timeout: TIMEOUT,
+    interval: INTERVAL,
+  },
+  waits: true,
+  async run(context, input) {
+    input.signal?.throwIfAborted();
+    if (!input.wait) {
+      if (input.timeout === undefined && input.interval === undefined) return claimNow.run(context, input);
+      fail("usage", "--timeout and --interval say how to wait, and there is no --wait.", "Add --wait.");
+    }
+    context.requireActor();
+    let refusal: CodificaError | undefined;
+    for await (const polled of poll(context, input)) {
+      if (!polled.moved && refusal?.code !== "rate-limit") continue;
+      try {
+        return await claimNow.run(polled.context, input);
+      } catch (error) {
+        if (!(error instanceof CodificaError) || !PASSING.includes(error.code)) throw error;
+        if (!refusal) context.warn({ ...error.toJSON(), hint: "Waiting until that changes." });
+        refusal = error;
+      }
+    }
+    return timedOut(input, refusal?.message ?? "");
+  },
+};

@@ -1,0 +1,63 @@
+import type { Guess, Imported, ImportFormat, ImportInput } from "../api/index.js";
+import type { Context } from "../ledger/context.js";
+import { listOf } from "../model/eligibility.js";
+import { leadOf, STATE_FILE } from "../operations/adding.js";
+import { WRITE_FIELDS } from "../operations/input.js";
+import { requireHuman } from "../operations/moving.js";
+import { addAll } from "./add-all.js";
+import type { Command } from "./command.js";
+import { givenSource } from "./given-source.js";
+
+const FORMATS: readonly ImportFormat[] = ["backlog", "beads", "taskmaster", "github", "alto", "table"];
+const MOST_WARNINGS = 30;
+
+/** One warning for all the tasks with the same guess. The answer has each on its own. */
+function warnOfGuesses(context: Context, guesses: readonly Guess[]): void {
+  const groups = new Map<string, Guess[]>();
+  for (const guess of guesses) groups.get(guess.message)?.push(guess) ?? groups.set(guess.message, [guess]);
+  for (const group of [...groups.values()].slice(0, MOST_WARNINGS)) {
+    const first = group[0] as Guess;
+    const ids = group.flatMap(({ task }) => task ?? []);
+    const times = group.length > 1 ? ` (${group.length} times)` : "";
+    const message = ids.length > 0 ? `${listOf(ids)}: ${first.message}` : first.message + times;
+    context.warn({ ...first, message });
+  }
+  if (groups.size > MOST_WARNINGS) {
+    const message = `There are ${groups.size - MOST_WARNINGS} more kinds of guess.`;
+    context.warn({ code: "more-warnings", message, hint: "With --json, data.guesses has them all." });
+  }
+}
+
+export const importCommand: Command<ImportInput, Imported> = {
+  summary: "Bring in tasks from another tool, in one commit; run again, it adds only what is new",
+  examples: [
+    "import beads .beads/issues.jsonl --dry-run --as human",
+    "import github issues.json --prefix GH --as human",
+  ],
+  offered: { group: "keep" },
+  fields: {
+    format: { type: "text", help: "a format", positional: true, required: true, choices: FORMATS },
+    path: { type: "text", help: "the file or folder to import", positional: true, required: true },
+    prefix: { type: "text", help: "put this before every id" },
+    human: { type: "names", value: "name", help: "assignees who are people, not agents" },
+    stateFile: STATE_FILE,
+    ...WRITE_FIELDS,
+  },
+  writes: true,
+  async run(context, input) {
+    requireHuman({ actor: context.requireActor() }, "import tasks");
+    const { format, path, human: people = [] } = input;
+    const prefix = input.prefix ? leadOf(input.prefix).replace(/-$/, "") : undefined;
+    const { adopt, guessOf, READERS } = await import("../importers/index.js");
+    const ofSource: Guess[] = [];
+    const foreign = READERS[format](givenSource(context, path, (doubt, place) => ofSource.push(guessOf(doubt, place))));
+    let adoption: ReturnType<typeof adopt> = { tasks: [], skipped: [], guesses: [] };
+    const written = await addAll(context, input, `import from ${format}`, ({ snapshot, time }) => {
+      adoption = adopt(snapshot, foreign, { format, prefix, people, time });
+      return adoption.tasks;
+    });
+    const guesses = [...ofSource, ...adoption.guesses];
+    warnOfGuesses(context, guesses);
+    return { ...written, skipped: adoption.skipped, guesses };
+  },
+};

@@ -1,0 +1,95 @@
+/** Makes commands of pure writes, by running them as requests. */
+
+import type { WriteOptions, Written } from "../api/index.js";
+import type { Context } from "../ledger/context.js";
+import { unpublishedWarning } from "../ledger/hand-edits.js";
+import { NO_CHANGE, newRequestId, type Outcome } from "../ledger/request.js";
+import { transact } from "../ledger/transaction.js";
+import { oneTask, waitPastAgentsSecond, writingOn } from "../ledger/writing.js";
+import { CodificaError } from "../model/errors.js";
+import { applyPlan, tasksOf } from "../operations/apply-plan.js";
+import { type Valid, WRITE_FIELDS } from "../operations/input.js";
+import type { OwnInput, WriteOperation } from "../operations/operation.js";
+import { afterChecks, type CheckedWrite } from "../work/checks.js";
+import { type HandIn, prepareHandIn, warnAfterHandIn } from "../work/hand-in.js";
+import { placeAttachments } from "./attachments.js";
+import type { Command } from "./command.js";
+
+export function writer<Input extends WriteOptions, Data = Written>(
+  operation: WriteOperation<Input>,
+  answer?: (outcome: Outcome, context: Context, input: Valid<Input>) => Data | Promise<Data>,
+): Command<Input, Data> {
+  const { summary, examples, fields, offered } = operation;
+  return {
+    summary,
+    examples,
+    offered,
+    fields: { ...fields, ...WRITE_FIELDS },
+    writes: true,
+    async run(context, input) {
+      const outcome = await perform(context, operation, input);
+      return answer ? answer(outcome, context, input) : (oneTask(outcome) as Data);
+    },
+  };
+}
+
+interface Prepared {
+  attachments: Awaited<ReturnType<typeof placeAttachments>>;
+  handIn?: HandIn;
+}
+
+/** Runs a write operation as a request, with what it needs from outside the ledger. */
+export async function perform<Input extends WriteOptions>(
+  context: Context,
+  operation: WriteOperation<Input>,
+  input: Valid<Input>,
+): Promise<Outcome> {
+  const { id, attach = [], dryRun } = input as { id?: string; attach?: string[]; dryRun?: boolean };
+  const requestId = newRequestId();
+  let last: HandIn | undefined;
+  const write: CheckedWrite<Outcome> = (checks) =>
+    transact<Prepared>({
+      id: requestId,
+      context,
+      dryRun: !checks,
+      async prepare({ snapshot, tip }) {
+        const task = operation.handsIn && id !== undefined ? snapshot.task(id) : undefined;
+        last = task && (await prepareHandIn(context, snapshot, tip, task));
+        if (last) checks?.demand(snapshot.config, last.task, last.work);
+        const attachments = await placeAttachments(context, snapshot, tip, id ?? "", attach);
+        await waitPastAgentsSecond(context, snapshot, id);
+        return { attachments, handIn: last };
+      },
+      plan({ snapshot }, { attachments, handIn }, now) {
+        const writing = { ...writingOn(context, snapshot, now), attachments, work: handIn?.work };
+        const plan = operation.plan(writing, input as Valid<OwnInput<Input>>);
+        if (checks?.areDue) return NO_CHANGE;
+        const files = applyPlan(snapshot, plan);
+        for (const { path, bytes, isNew } of attachments) if (isNew) files.set(path, bytes);
+        const workPaths = context.actor === "human" ? [] : handIn?.work.paths;
+        return { subject: plan.subject, tasks: tasksOf(plan), files, workPaths };
+      },
+    });
+  const outcome = await (dryRun ? write() : afterChecks(context, write)).catch((error) =>
+    explainUnknownTask(context, error),
+  );
+  if (last) await warnAfterHandIn(context, outcome.snapshot, last);
+  return outcome;
+}
+
+/** A task that the caller can see in their own file, and the tip doesn't have. */
+async function explainUnknownTask(context: Context, error: unknown): Promise<never> {
+  const config = context.checkoutConfig;
+  if (error instanceof CodificaError && error.code === "task-unknown" && config) {
+    const entry = (await context.snapshots.inWorkingTree(config).catch(() => undefined))?.entry(error.task ?? "");
+    const message = `${error.task} is in your copy of ${entry?.file.path}, but not in the published ledger.`;
+    if (entry)
+      throw new CodificaError({
+        ...unpublishedWarning([entry.file.path]),
+        message,
+        task: error.task,
+        line: entry.line,
+      });
+  }
+  throw error;
+}

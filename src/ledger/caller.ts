@@ -1,0 +1,36 @@
+/** Who is calling, and the options that they gave. */
+import type { LedgerOptions } from "../api/index.js";
+import type { Env } from "../git/git.js";
+import { type Actor, parseActor } from "../model/actor.js";
+import type { Clock } from "../model/clock.js";
+import { fail } from "../model/errors.js";
+
+/** What the package's own interfaces may set, beyond the public options. */
+export interface HostOptions extends LedgerOptions {
+  /** Present when a person is at a terminal. Gives their answer to a question. */
+  ask?: (question: string) => Promise<string>;
+  /** Present when a path of `-` may stand for standard input. Gives all of it. */
+  stdin?: () => Buffer;
+  /** By default, the system's. */
+  clock?: Clock;
+}
+
+/** `CODIFICA_ACTOR` names agents only, since child processes inherit it. Where it is set, nobody else may act. */
+export function resolveActor(given: string | undefined, env: Env): Actor | undefined {
+  const inherited = env.CODIFICA_ACTOR ? parseActor(env.CODIFICA_ACTOR) : undefined;
+  if (inherited === "human")
+    fail("usage", "CODIFICA_ACTOR names agents only.", "Set it to an agent's name, or unset it.");
+  const actor = given === undefined ? inherited : parseActor(given);
+  if (inherited && actor !== inherited) {
+    fail("usage", `This environment belongs to ${inherited}, so it can't act as ${actor}.`, "Leave out --as.");
+  }
+  return actor;
+}
+
+/** How long the caller will wait for a remote, in milliseconds. */
+export function timeoutOf(env: Env): number {
+  const seconds = Number(env.CODIFICA_TIMEOUT || 60);
+  if (!(seconds > 0 && seconds <= 86_400))
+    fail("usage", "CODIFICA_TIMEOUT must be a number of seconds.", "Set it to 60, say, or unset it.");
+  return seconds * 1000;
+}

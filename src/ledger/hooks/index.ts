@@ -1,4 +1,0 @@
-export { Session } from "../session.js";
-export { installHooks, uninstallHooks } from "./install.js";
-export { mergeFile } from "./merge-driver.js";
-export { runHook } from "./run.js";

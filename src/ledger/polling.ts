@@ -1,0 +1,60 @@
+/** Waiting for the ledger to change. With no server to tell us, that means looking now and then. */
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Polling, ReadOptions } from "../api/index.js";
+import { fail, type Problem } from "../model/errors.js";
+import { HOUR } from "../model/time.js";
+import type { Field } from "../operations/input.js";
+import { LedgerBranch } from "./branch.js";
+import { Context } from "./context.js";
+
+const SECONDS = { usual: 2, least: 0.05 };
+
+export const TIMEOUT: Field = { type: "amount", value: "seconds", help: "give up after so long, with exit status 3" };
+export const INTERVAL: Field = {
+  type: "amount",
+  value: "seconds",
+  help: `the time between polls of the ledger (default ${SECONDS.usual})`,
+};
+
+type PollOptions = Polling & ReadOptions & { timeout?: number };
+
+export interface Poll {
+  /** A session that remembers nothing stale. */
+  context: Context;
+  ledgerBranch: LedgerBranch;
+  tip: string | undefined;
+  /** The first look, or the tip is not that of the last. */
+  moved: boolean;
+}
+
+/** Looks at the tip at once, and then at intervals until the time is up. An abort throws the signal's reason. */
+export async function* poll(caller: Context, options: PollOptions): AsyncGenerator<Poll, void> {
+  const { offline, signal, interval = SECONDS.usual, timeout = Number.POSITIVE_INFINITY } = options;
+  const deadline = caller.clock.now() + timeout * 1000;
+  let cutOff = false;
+  // Each warning is given once, and the one of an outage would differ every time in the age that it names.
+  const onWarning = (warning: Problem): void => {
+    if (warning.code === "remote-unreachable" && cutOff) return;
+    cutOff ||= warning.code === "remote-unreachable";
+    caller.warn(warning);
+  };
+  const quiet = new Context({ ...caller.options, onWarning }, undefined, caller.root);
+  for (let last: Poll | undefined; ; ) {
+    signal?.throwIfAborted();
+    const context = quiet.renew();
+    const ledgerBranch = await LedgerBranch.find(context, offline ? "offline" : "read");
+    const tip = await ledgerBranch.tipForReading(offline ? { offline } : { fetch: true });
+    signal?.throwIfAborted();
+    last = { context, ledgerBranch, tip, moved: !last || tip !== last.tip };
+    yield last;
+    const left = deadline - context.clock.now();
+    if (left <= 0) return;
+    const pause = Math.min(Math.max(interval, SECONDS.least) * 1000, left, HOUR);
+    await sleep(pause, undefined, { signal }).catch(() => {});
+  }
+}
+
+export function timedOut({ timeout }: PollOptions, state: string): never {
+  const hint = "Wait again, or see what holds the work up with `codifica status`.";
+  return fail("timeout", `Gave up after ${timeout} s. ${state}`, hint);
+}

@@ -1,0 +1,57 @@
+/** A write, as the transaction takes it. */
+import { randomBytes } from "node:crypto";
+import type { Committed } from "../api/index.js";
+import type { Snapshot } from "../format/snapshot.js";
+import type { MergeLocalEdits } from "../git/git.js";
+import type { Problem } from "../model/errors.js";
+import type { PathChange } from "../rules/change.js";
+import type { LedgerBranch } from "./branch.js";
+import type { Context } from "./context.js";
+
+/** The ledger that an attempt builds on. */
+export interface WriteBase {
+  snapshot: Snapshot;
+  tip: string;
+  branch: LedgerBranch;
+}
+
+/** The change that a request makes of its base, for the rules to judge. Paths are relative to the ledger's root. */
+export interface Proposal {
+  subject: string;
+  tasks: readonly string[];
+  /** With none, nothing is committed. */
+  files: ReadonlyMap<string, Buffer | null>;
+  mergeLocalEdits?: MergeLocalEdits;
+  /** Files that the caller's own commits changed. They are judged with the write, though they are not in it. */
+  workPaths?: readonly PathChange[];
+}
+
+export const NO_CHANGE: Proposal = { subject: "", tasks: [], files: new Map() };
+
+/** Says why a write must not go on a snapshot, if it must not. */
+export type Precondition = (snapshot: Snapshot) => Problem | undefined;
+
+/** After a lost race, the preconditions, `prepare` and `plan` all run again on the new base. */
+export interface WriteRequest<Prepared = unknown> {
+  /** The commit's `Codifica-Op`, the same at every attempt. */
+  id: string;
+  /** Gives the actor, and the identity and key for the commit. */
+  context: Context;
+  dryRun?: boolean;
+  preconditions?: readonly Precondition[];
+  /** The I/O that the plan needs. */
+  prepare?(base: WriteBase): Promise<Prepared>;
+  /** Pure. */
+  plan(base: WriteBase, prepared: Prepared, now: number): Proposal;
+}
+
+export interface Outcome extends Committed {
+  /** The ledger with the write in it. */
+  snapshot: Snapshot;
+  tasks: readonly string[];
+}
+
+/** Random, so that two processes of one name can't make the very same commit and both be told that it landed. */
+export function newRequestId(): string {
+  return randomBytes(12).toString("hex");
+}

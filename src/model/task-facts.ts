@@ -1,0 +1,165 @@
+import { type FieldsWhere, fieldsWhere } from "./fields.js";
+import { findMove } from "./moves.js";
+import {
+  isFinished,
+  type Message,
+  type Note,
+  type ReviewStatus,
+  type Row,
+  type TaskFields,
+  type Transition,
+} from "./task.js";
+
+type SetFields<Name extends keyof TaskFields> = { [Key in Name]: NonNullable<TaskFields[Key]> };
+
+const RARE_FIELDS = fieldsWhere("indexed", "rare");
+
+/** Facts that few tasks have. */
+export interface RareFacts extends Partial<SetFields<FieldsWhere<{ indexed: "rare" }>>> {
+  /** `cost_usd` on notes, summed by author. */
+  spent?: [by: string, usd: number][];
+  /** An agent has asked for a block, and no move has followed. */
+  requests_block?: true;
+  /** Those who have a message here that they haven't answered. */
+  awaiting?: string[];
+  /** The last time that a human moved, reviewed or wrote on this task. */
+  human_at?: string;
+  /** A human's verdict on the latest submission. */
+  reviewed?: ReviewStatus;
+  /** Blocked, with no reason. */
+  unexplained?: true;
+  /** How the recorded history breaks the move table. */
+  irregular?: string;
+}
+
+/**
+ * What choosing, listing and the state rules need of a task. These facts are cached, so that a command
+ * parses only the tasks that it shows or changes.
+ */
+export interface TaskFacts
+  extends Pick<TaskFields, FieldsWhere<{ indexed: "always" }>>,
+    Pick<Row, "summary" | "finished_by"> {
+  has_acceptance: boolean;
+  /** The time of the last transition. */
+  moved_at: string | null;
+  /** The time of the last claim, note or transition. */
+  active_at: string | null;
+  rare: RareFacts | null;
+}
+
+export function factsOf(task: TaskFields): TaskFacts {
+  const { state_transitions: transitions, execution_notes: notes } = task;
+  const closing = transitions.findLast((entry) => entry.to === "to_be_tested");
+  const finisher = closing ?? transitions.findLast((entry) => entry.to === "done");
+  const finished = task.state === "done" || task.state === "to_be_tested";
+  const movedAt = transitions.reduce(laterOf, null);
+  return {
+    id: task.id,
+    type: task.type,
+    state: task.state,
+    owner: task.owner,
+    title: task.title,
+    priority: task.priority,
+    labels: task.labels,
+    depends_on: task.depends_on,
+    claimed_at: task.claimed_at,
+    completed_at: task.completed_at,
+    summary: lastSummary(notes, finisher),
+    finished_by: finisher?.by ?? (finished && task.owner !== "unassigned" ? task.owner : null),
+    has_acceptance: task.acceptance.length > 0,
+    moved_at: movedAt,
+    active_at: notes.reduce(laterOf, latest([task.claimed_at, movedAt])),
+    rare: rareFacts(task),
+  };
+}
+
+/** Humans write no notes, so a human's summary is the reason of their closing move. */
+function lastSummary(notes: Note[], finisher: Transition | undefined): string | null {
+  const noted = notes.findLast((note) => note.summary !== undefined)?.summary;
+  return (finisher?.by === "human" ? (finisher.reason?.split("\n")[0] ?? noted) : noted) ?? null;
+}
+
+function laterOf(time: string | null, { timestamp }: { timestamp?: string }): string | null {
+  return timestamp && (time === null || timestamp > time) ? timestamp : time;
+}
+
+export function latest(times: (string | null | undefined)[]): string | null {
+  let last: string | null = null;
+  for (const time of times) if (time && (last === null || time > last)) last = time;
+  return last;
+}
+
+/** The note that asks for a block, until a move or its author's next note overtakes it. */
+export function openBlockRequest(task: TaskFields): Note | undefined {
+  const note = task.execution_notes.at(-1);
+  if (note?.request !== "block" || !["todo", "in_progress", "to_be_tested"].includes(task.state)) return undefined;
+  const { timestamp: asked } = note;
+  return asked && task.state_transitions.some(({ timestamp = "" }) => timestamp > asked) ? undefined : note;
+}
+
+/** Messages after which their addressee has neither written on this task nor finished it. */
+export function unansweredMessages(task: TaskFields): Message[] {
+  const lastWord = new Map(task.messages.map((message, index) => [message.by, index]));
+  const end = isFinished(task.state) ? task.state_transitions.at(-1) : undefined;
+  const settled = ({ to, timestamp = "" }: Message): boolean => end?.by === to && (end?.timestamp ?? "") > timestamp;
+  return task.messages.filter(
+    (message, index) => message.to && (lastWord.get(message.to) ?? -1) < index && !settled(message),
+  );
+}
+
+/** A review covers only the submission before it. One written by hand, with no count, goes by its time. */
+export function currentVerdict({ human_review: review, state_transitions }: TaskFields): ReviewStatus | undefined {
+  if (!review) return undefined;
+  const submissions = state_transitions.filter((entry) => entry.to === "to_be_tested");
+  const submittedAt = submissions.at(-1)?.timestamp ?? "";
+  if (review.submission === submissions.length) return review.status;
+  if (review.recorded_at === undefined)
+    return review.submission === undefined && submissions.length <= 1 ? review.status : undefined;
+  const later = review.submission === undefined ? review.recorded_at >= submittedAt : review.recorded_at > submittedAt;
+  return later ? review.status : undefined;
+}
+
+function rareFacts(task: TaskFields): RareFacts | null {
+  const rare: RareFacts = {};
+  for (const name of RARE_FIELDS) {
+    const value = task[name];
+    if (Array.isArray(value) ? value.length > 0 : value) Object.assign(rare, { [name]: value });
+  }
+  if (task.execution_notes.some((note) => note.cost_usd)) rare.spent = [...spentBy(task.execution_notes)];
+  if (openBlockRequest(task)) rare.requests_block = true;
+  if (task.messages.length > 0) rare.awaiting = unansweredMessages(task).map((message) => message.to ?? "");
+  const humanAt = task.messages.reduce(
+    laterByHuman,
+    task.state_transitions.reduce(laterByHuman, task.human_review?.recorded_at ?? null),
+  );
+  if (humanAt) rare.human_at = humanAt;
+  const verdict = task.state === "to_be_tested" ? currentVerdict(task) : undefined;
+  if (verdict) rare.reviewed = verdict;
+  if (task.state === "blocked" && !task.blocked_reason?.trim()) rare.unexplained = true;
+  const irregular = irregularity(task);
+  if (irregular) rare.irregular = irregular;
+  return Object.keys(rare).length > 0 ? rare : null;
+}
+
+function laterByHuman(time: string | null, entry: Transition | Message): string | null {
+  return entry.by === "human" ? laterOf(time, entry) : time;
+}
+
+function spentBy(notes: Note[]): Map<string, number> {
+  const spent = new Map<string, number>();
+  for (const { by = "", cost_usd: cost } of notes) if (cost) spent.set(by, (spent.get(by) ?? 0) + cost);
+  return spent;
+}
+
+function irregularity(task: TaskFields): string | undefined {
+  for (const { from, to, by } of task.state_transitions) {
+    if (from === undefined || to === undefined || from === to) continue;
+    const move = findMove(from, to, task.type);
+    if (!move) return `a move from ${from} to ${to}, which the protocol doesn't have`;
+    // An agent's own move back to todo is a release, which depends on the configuration of its day.
+    if (move.who === "human" && move.command !== "reclaim" && by?.startsWith("agent:")) {
+      return `a move to ${to} by ${by}, which is for humans`;
+    }
+  }
+  return undefined;
+}

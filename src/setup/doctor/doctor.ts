@@ -1,0 +1,145 @@
+/** Looks over a clone's set-up, and names the cure for each fault. It changes nothing. */
+
+import type { Diagnosis, DoctorInput, Examined } from "../../api/index.js";
+import type { Snapshot } from "../../format/snapshot.js";
+import { gitProgram } from "../../git/open-git.js";
+import { LedgerBranch } from "../../ledger/branch.js";
+import type { Context } from "../../ledger/context.js";
+import { sharedBaseOf, unpublishedPaths, unpublishedWarning } from "../../ledger/hand-edits.js";
+import { locate } from "../../ledger/locate.js";
+import { configWarnings, notPublished } from "../../ledger/reading.js";
+import { withWriteLock } from "../../ledger/write-lock.js";
+import { CONFIG_FILE } from "../../model/config.js";
+import { CodificaError, fail } from "../../model/errors.js";
+import { judgeState, withSeverity } from "../../rules/judge.js";
+import { examineHooks } from "./hooks.js";
+import { examineIdentity } from "./identity.js";
+import { ok, type Verdict, warning } from "./verdict.js";
+
+/** The ledger, once it has been found. */
+interface Found {
+  ledgerBranch: LedgerBranch;
+  tip: string;
+  /** The remote has just answered. */
+  reached: boolean;
+}
+
+export async function doctor(context: Context, { offline = false }: DoctorInput): Promise<Examined> {
+  const checks: Diagnosis[] = [];
+  const check: Check = async (name, examine) => {
+    const verdict = await examine().catch((error: unknown): Verdict => {
+      if (!(error instanceof CodificaError)) throw error;
+      const place = error.file && error.line ? ` (${error.file}:${error.line})` : "";
+      return { status: "error", message: error.message + place, hint: error.hint };
+    });
+    checks.push({ name, ...verdict });
+    return verdict.status !== "error";
+  };
+  if (await check("repository", async () => examineRepository(context))) {
+    if (!context.git.repository.bare) await examineClone(context, offline, check);
+    else if (context.git.backEnd === "system") await check("hooks", () => examineHooks(context));
+  }
+  return { passed: checks.every(({ status }) => status !== "error"), checks };
+}
+
+/** Records one check, and says whether what depends on it can be looked at. */
+type Check = (name: Diagnosis["name"], examine: () => Promise<Verdict>) => Promise<boolean>;
+
+async function examineClone(caller: Context, offline: boolean, check: Check): Promise<void> {
+  let context = caller;
+  let found: Found | undefined;
+  let snapshot: Snapshot | undefined;
+  const hasProgram = context.git.backEnd === "system";
+  const configured = await check("configuration", async () => {
+    context = await locate(context);
+    return examineConfiguration(context);
+  });
+  if (!configured) return;
+  await check("branch", async () => {
+    found = await findLedger(context, offline);
+    const alone = found.ledgerBranch.remote ? "" : " There is no remote, so only this repository shares it.";
+    return ok(`The ledger is on ${found.ledgerBranch.label}, at ${found.tip.slice(0, 8)}.${alone}`);
+  });
+  const ledger = found;
+  if (ledger) {
+    await check("tasks", async () => {
+      snapshot = (await context.snapshots.atCommit(ledger.tip)) as Snapshot;
+      return examineTasks(snapshot, context.clock.now());
+    });
+    if (ledger.reached && hasProgram) await check("push", () => examinePush(context, ledger));
+    await check("edits", () => examineEdits(context, ledger));
+  }
+  if (!hasProgram) return;
+  await check("identity", () => examineIdentity(context, snapshot?.config, ledger?.tip));
+  await check("hooks", () => examineHooks(context));
+}
+
+function examineRepository({ git }: Context): Verdict {
+  const { top, bare } = git.repository;
+  if (git.backEnd === "system") return ok(`${top} is a ${bare ? "bare " : ""}git repository.`);
+  const message = "The git program isn't in use, so the right to push, the identity and the hooks go unchecked.";
+  return warning(message, "Install git, and leave CODIFICA_GIT unset.");
+}
+
+function examineConfiguration(context: Context): Verdict {
+  const config = context.checkoutConfig;
+  if (!config)
+    return warning(
+      `This checkout is older than the ledger, and has no ${CONFIG_FILE}.`,
+      "Pull, or merge the default branch.",
+    );
+  const [first] = config.warnings;
+  if (first) return warning(first.message, first.hint);
+  if (config.spec !== undefined && !context.working.has(config.spec))
+    return warning(`${CONFIG_FILE} names the spec ${config.spec}, which doesn't exist.`, "`codifica init` writes it.");
+  return ok(`${context.prefix}${CONFIG_FILE} is valid.`);
+}
+
+async function findLedger(context: Context, offline: boolean): Promise<Found> {
+  const ledgerBranch = await LedgerBranch.find(context, offline ? "offline" : "write");
+  const tip = offline
+    ? await ledgerBranch.knownTip()
+    : await withWriteLock(context, () => ledgerBranch.tipForWriting());
+  if (!tip || !(await context.snapshots.manifest(tip))) throw new CodificaError(notPublished(ledgerBranch));
+  return { ledgerBranch, tip, reached: !offline && ledgerBranch.remote !== undefined };
+}
+
+function examineTasks(snapshot: Snapshot, now: number): Verdict {
+  const findings = judgeState(snapshot, now).map((finding) => withSeverity(finding, snapshot.config));
+  const [first, ...more] = findings.filter(({ severity }) => severity === "error");
+  if (first) {
+    const message = `${first.file}:${first.line}: ${first.message}${more.length > 0 ? ` There are ${more.length} more errors.` : ""}`;
+    return { status: "error", message, hint: `${first.hint} \`codifica check\` lists every finding.` };
+  }
+  const empty = configWarnings(snapshot).find(({ code }) => code === "state-file-missing");
+  const count = snapshot.entries.length;
+  return empty
+    ? warning(empty.message, empty.hint)
+    : ok(`The ledger has ${count} task${count === 1 ? "" : "s"}, and no errors.`);
+}
+
+/** A dry run gets past the remote's authentication, but never reaches its hooks or branch rules. */
+async function examinePush(
+  { git }: Context,
+  { ledgerBranch: { remote = "", name: branch }, tip }: Found,
+): Promise<Verdict> {
+  const flags = ["--dry-run", "--force", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
+  const args = ["-c", `remote.${remote}.mirror=false`, "push", ...flags, "--", remote, `${tip}:refs/heads/${branch}`];
+  const ran = await gitProgram(git, "Checking the right to push").attempt(args, { mayPrompt: true });
+  if (ran.status !== 0)
+    fail(
+      "push-refused",
+      `${remote} doesn't let this clone push: ${ran.stderr}`,
+      "Check the remote's URL, and your credentials for it.",
+    );
+  return ok(`${remote} accepts a dry run. Only a write shows whether ${branch} is protected.`);
+}
+
+async function examineEdits(context: Context, { tip }: Found): Promise<Verdict> {
+  const manifest = await context.snapshots.manifest(tip);
+  const { base } = await sharedBaseOf(context, tip);
+  const paths = manifest ? await unpublishedPaths(context, base, manifest) : [];
+  if (paths.length === 0) return ok("This checkout has no unpublished edits.");
+  const { message, hint } = unpublishedWarning(paths);
+  return warning(message, hint);
+}

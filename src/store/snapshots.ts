@@ -1,0 +1,193 @@
+import { readConfig } from "../format/read-config.js";
+import { Snapshot } from "../format/snapshot.js";
+import type { StateFile } from "../format/state-file.js";
+import type { Git, TreeFile } from "../git/git.js";
+import { blobId } from "../git/repository.js";
+import { CONFIG_FILE, type Config } from "../model/config.js";
+import { CodificaError, fail } from "../model/errors.js";
+import { hasWildcards } from "../model/glob.js";
+import { fixedPart, isStateFile } from "../model/paths.js";
+import { type CacheFolder, digest } from "./cache-folder.js";
+import type { ParsedFiles } from "./parsed-files.js";
+import { refuseLink, type WorkingFile, type WorkingTree } from "./working-tree.js";
+
+/** Which ledger files a commit has. */
+export interface Manifest {
+  config: Config;
+  /** State files, each with its blob. */
+  oids: Map<string, string>;
+}
+
+interface StoredManifest {
+  config: string;
+  oids: [string, string][];
+}
+
+/** Throws if a state file that the configuration names outright is not among these. */
+export function requireStateFiles(config: Config, paths: { has(path: string): boolean }, where = ""): void {
+  const missing = config.state.find((pattern) => !hasWildcards(pattern) && !paths.has(pattern));
+  if (missing === undefined) return;
+  const hint = `Restore the file, run \`codifica init\` to create it, or correct state in ${CONFIG_FILE}.`;
+  fail("state-file-missing", `${CONFIG_FILE} names the state file ${missing}, which doesn't exist${where}.`, hint, {
+    file: missing,
+  });
+}
+
+/** Builds snapshots of the ledger from commits, from the working tree, and from planned changes. */
+export class Snapshots {
+  private readonly manifests = new Map<string, Promise<Manifest | undefined>>();
+  private readonly configs = new Map<string, Config>();
+
+  constructor(
+    private readonly git: Git | undefined,
+    /** The ledger's folder in the repository: empty, or ending in a slash. */
+    private readonly prefix: string,
+    private readonly working: WorkingTree,
+    readonly parsed: ParsedFiles,
+    private readonly cache: CacheFolder,
+  ) {}
+
+  config(raw: Buffer): Config {
+    const key = raw.toString("latin1");
+    const config = this.configs.get(key) ?? readConfig(raw);
+    this.configs.set(key, config);
+    return config;
+  }
+
+  /** `undefined` if the commit has no ledger in this folder. */
+  manifest(commit: string): Promise<Manifest | undefined> {
+    let manifest = this.manifests.get(commit);
+    if (!manifest) {
+      manifest = this.findManifest(commit);
+      this.manifests.set(commit, manifest);
+      // The commit may be there after a fetch.
+      manifest.catch(() => this.manifests.delete(commit));
+    }
+    return manifest;
+  }
+
+  private async findManifest(commit: string): Promise<Manifest | undefined> {
+    let stored = this.cache.read<StoredManifest | null>(this.recordOf(commit));
+    if (stored === undefined) {
+      stored = await this.list(commit);
+      this.store(commit, stored);
+    }
+    return stored
+      ? { config: this.configAt(commit, Buffer.from(stored.config, "latin1")), oids: new Map(stored.oids) }
+      : undefined;
+  }
+
+  private recordOf(commit: string): string {
+    return `commit-${digest(this.prefix).slice(0, 8)}-${commit}`;
+  }
+
+  private store(commit: string, stored: StoredManifest | null): void {
+    this.cache.write(this.recordOf(commit), stored);
+    this.cache.prune("commit-", 32);
+  }
+
+  /** Caches the ledger as a commit of ours has it, where that commit leaves its parent's configuration alone. */
+  keep(commit: string, parent: string, before: Snapshot, after: Snapshot): void {
+    this.parsed.save(after.files, "all");
+    const stored = this.cache.read<StoredManifest | null>(this.recordOf(parent));
+    if (stored && before.config === after.config)
+      this.store(commit, { ...stored, oids: after.files.map((file) => [file.path, this.parsed.idOf(file)]) });
+  }
+
+  private configAt(commit: string, raw: Buffer): Config {
+    try {
+      return this.config(raw);
+    } catch (error) {
+      throw error instanceof CodificaError ? new CodificaError({ ...error.toJSON(), commit }) : error;
+    }
+  }
+
+  private async list(commit: string): Promise<StoredManifest | null> {
+    const under = (config: Config | undefined): string[] => config?.state.map(fixedPart) ?? [];
+    // The commit's configuration is nearly always the one that we know, so one listing serves for both.
+    const guess = under(this.configs.values().next().value);
+    let files = await this.filesAt(commit, [CONFIG_FILE, ...guess]);
+    const entry = files.find(({ path }) => path === CONFIG_FILE);
+    if (!entry) return null;
+    const [raw] = (await this.blobs([entry])) as [Buffer];
+    const config = this.configAt(commit, raw);
+    if (under(config).some((path) => !guess.includes(path))) files = await this.filesAt(commit, under(config));
+    const states = files.filter(({ path }) => isStateFile(config, path));
+    for (const { path, mode } of states) if (!mode.startsWith("100")) refuseLink(path);
+    return { config: raw.toString("latin1"), oids: states.map(({ path, oid }) => [path, oid]) };
+  }
+
+  /** A commit's files at or under these paths. Both are relative to the ledger's root. */
+  async filesAt(commit: string, paths: readonly string[]): Promise<TreeFile[]> {
+    const { prefix } = this;
+    const files =
+      (await this.git?.listFiles(
+        commit,
+        paths.map((path) => (prefix + path).replace(/\/$/, "")),
+      )) ?? [];
+    return files.map((file) => ({ ...file, path: file.path.slice(prefix.length) }));
+  }
+
+  async readAt(commit: string, path: string): Promise<Buffer | undefined> {
+    const file = (await this.filesAt(commit, [path])).find((each) => each.path === path && each.mode.startsWith("100"));
+    return file && (await this.git?.readBlobs([file.oid]))?.[0];
+  }
+
+  /** From the working tree or the cache where they have the same bytes, since that is quicker than git. */
+  async blobs(files: readonly { path: string; oid: string }[]): Promise<Buffer[]> {
+    const atHand = files.map(({ path, oid }) => {
+      const working = this.workingIfReadable(path);
+      return working && this.oidOf(path, working) === oid ? working.raw : this.parsed.bytes(path, oid);
+    });
+    const fetched = (await this.git?.readBlobs(files.filter((_, i) => !atHand[i]).map(({ oid }) => oid))) ?? [];
+    let next = 0;
+    return atHand.map((bytes) => bytes ?? (fetched[next++] as Buffer));
+  }
+
+  private oidOf(path: string, file: WorkingFile | undefined): string {
+    if (file) file.oid ??= this.parsed.identify(path, file.raw);
+    return file?.oid ?? "";
+  }
+
+  private workingIfReadable(path: string): WorkingFile | undefined {
+    try {
+      return this.working.read(path);
+    } catch {
+      return undefined;
+    }
+  }
+
+  async stateFiles(oids: ReadonlyMap<string, string>): Promise<StateFile[]> {
+    const files = [...oids].map(([path, oid]) => ({ path, oid }));
+    const blobs = await this.blobs(files);
+    return files.map(({ path, oid }, index) => this.parsed.parse(path, oid, blobs[index] as Buffer));
+  }
+
+  async atCommit(commit: string): Promise<Snapshot | undefined> {
+    const manifest = await this.manifest(commit);
+    if (!manifest) return undefined;
+    requireStateFiles(manifest.config, manifest.oids, " on the ledger's branch");
+    return new Snapshot(manifest.config, await this.stateFiles(manifest.oids));
+  }
+
+  workingOids(config: Config): Map<string, string> {
+    return new Map(this.working.statePaths(config).map((path) => [path, this.oidOf(path, this.working.read(path))]));
+  }
+
+  async inWorkingTree(config: Config): Promise<Snapshot> {
+    const oids = this.workingOids(config);
+    requireStateFiles(config, oids);
+    return new Snapshot(config, await this.stateFiles(oids));
+  }
+
+  /** What a snapshot becomes when these files are written; `null` deletes one. */
+  withFiles(before: Snapshot, changed: ReadonlyMap<string, Buffer | null>): Snapshot {
+    const configBytes = changed.get(CONFIG_FILE);
+    const config = configBytes ? this.config(configBytes) : before.config;
+    const files = before.files.filter(({ path }) => !changed.has(path) && isStateFile(config, path));
+    for (const [path, raw] of changed) {
+      if (raw && isStateFile(config, path)) files.push(this.parsed.parse(path, blobId(this.git?.repository, raw), raw));
+    }
+    return new Snapshot(config, files);
+  }
+}

@@ -1,0 +1,192 @@
+/** Publishes a checkout's hand edits through the one transaction, and brings the checkout up to date. */
+
+import type { HandEdit, Synced, SyncInput } from "../api/index.js";
+import type { Winner } from "../format/merge/task.js";
+import type { Snapshot } from "../format/snapshot.js";
+import type { MergeLocalEdits } from "../git/git.js";
+import type { LedgerBranch } from "../ledger/branch.js";
+import { Context } from "../ledger/context.js";
+import { type Files, recordPublished } from "../ledger/hand-edits.js";
+import { NO_CHANGE, newRequestId, type Outcome, type Proposal, type WriteBase } from "../ledger/request.js";
+import { transact } from "../ledger/transaction.js";
+import { withWriteLock } from "../ledger/write-lock.js";
+import { manyTasks, waitPastAgentsSecond, writingOn } from "../ledger/writing.js";
+import { CodificaError, fail, type Problem } from "../model/errors.js";
+import { type HandMove, withBookkeeping } from "../operations/bookkeeping.js";
+import { requireHuman } from "../operations/moving.js";
+import { afterChecks } from "../work/checks.js";
+import { carryPublished, updateCheckout } from "./checkout.js";
+import { lostClaims, refuseConflicts, warnOfRestored } from "./clashes.js";
+import { describeEdits } from "./describe.js";
+import { type Edits, readEdits } from "./edits.js";
+import { checkHandIns, type Gate } from "./hand-ins.js";
+import { EditMerge } from "./merging.js";
+import { type Ask, askForWinner, askToPublish } from "./questions.js";
+
+const WINNERS: Record<string, Winner> = { ledger: "first", mine: "second" };
+
+export async function sync(context: Context, input: SyncInput): Promise<Synced> {
+  const actor = context.requireActor();
+  if (context.git.repository.bare)
+    fail("usage", "A bare repository has no files to sync.", "Run sync in a clone of it.");
+  if (input.keep === "mine") requireHuman({ actor }, "overrule a change in the ledger");
+  if (input.take) requireHuman({ actor }, "take over a task");
+  const { ask } = context.options;
+  const job = new Sync(context, input);
+  if (input.dryRun || (ask && !(await job.confirm(ask)))) return job.preview();
+  return job.publish();
+}
+
+/** What an attempt found. */
+interface Attempt {
+  ledgerBranch: LedgerBranch;
+  tip: string;
+  edits: HandEdit[];
+  mergeLocalEdits: MergeLocalEdits;
+  /** The tip with the edits. */
+  edited(): Snapshot;
+}
+
+class Sync {
+  /** The transaction's own catching up may fail where ours then succeeds, so it isn't heard. */
+  private readonly quiet: Context;
+  private readonly requestId = newRequestId();
+  private readonly reasons = new Map<string, string>();
+  private winner: Winner | undefined;
+  /** Read once, so that what a person agreed to is what gets published. */
+  private read: { edits: Edits | undefined } | undefined;
+  private last: Attempt | undefined;
+  private declined: Outcome | undefined;
+
+  constructor(
+    private readonly context: Context,
+    private readonly input: SyncInput,
+  ) {
+    const onWarning = (warning: Problem): void => {
+      if (warning.code !== "checkout-behind") context.warn(warning);
+    };
+    this.quiet = new Context({ ...context.options, onWarning }, undefined, context.root);
+    this.winner = WINNERS[input.keep ?? ""];
+  }
+
+  /** Tries it all without writing, and then asks. No lock is held while a person thinks. */
+  async confirm(ask: Ask): Promise<boolean> {
+    const unexplained: HandMove[] = [];
+    const rehearse = (): Promise<Outcome> =>
+      this.attempt(undefined, (move) => {
+        if (!this.input.reason?.trim()) unexplained.push(move);
+        return "to be asked";
+      });
+    const outcome = await rehearse().catch(async (error: unknown) => {
+      const settles = error instanceof CodificaError && error.code === "edit-conflict" && !this.winner;
+      if (!settles || this.context.actor !== "human") throw error;
+      this.winner = await askForWinner(ask, error);
+      return rehearse();
+    });
+    const { edits, ledgerBranch } = this.last as Attempt;
+    if (edits.length > 0 && !this.input.yes && !(await askToPublish(ask, edits, ledgerBranch))) {
+      this.declined = { ...outcome, diff: undefined, tasks: [] };
+      return false;
+    }
+    for (const { id, from, to } of unexplained) {
+      const reason = await ask(`Why does ${id} go from ${from} to ${to}?`);
+      if (!reason) break;
+      this.reasons.set(id, reason);
+    }
+    return true;
+  }
+
+  async preview(): Promise<Synced> {
+    const outcome = this.declined ?? (await this.attempt());
+    const { edits, tip } = this.last as Attempt;
+    return { ...manyTasks(outcome), edits, up_to_date: this.read?.edits?.commit === tip, replaced: [] };
+  }
+
+  async publish(): Promise<Synced> {
+    const { context } = this;
+    const outcome = await afterChecks(context, (gate) => this.attempt(gate));
+    const { edits, ledgerBranch, mergeLocalEdits, tip } = this.last as Attempt;
+    const mine = this.read?.edits;
+    const standing = await withWriteLock(context, async () => {
+      if (mine) recordPublished(context, mine.commit, mine.files);
+      const now = await updateCheckout(
+        context,
+        ledgerBranch,
+        (await ledgerBranch.knownTip()) ?? outcome.commit ?? tip,
+        mine,
+        mergeLocalEdits,
+      );
+      if (mine && now.up_to_date) recordPublished(context, mine.commit, new Map());
+      return now;
+    }).catch((error: Error) => {
+      // The write has landed, so nothing from here on may look like its failure.
+      if (!outcome.commit) throw error;
+      const message = `This checkout was left behind ${ledgerBranch.label}: ${error.message}`;
+      context.warn({
+        code: "checkout-behind",
+        message,
+        hint: "The edits are published. Sync again when it suits you.",
+      });
+      return { up_to_date: false, replaced: [] };
+    });
+    return { ...manyTasks(outcome), edits, ...standing };
+  }
+
+  /** With no gate, it is a dry run. */
+  private attempt(
+    gate?: Gate,
+    reasonFor = ({ id }: HandMove): string | undefined => this.reasons.get(id) ?? this.input.reason,
+  ): Promise<Outcome> {
+    const context = this.quiet;
+    const prepare = async ({ snapshot, tip, branch: ledgerBranch }: WriteBase): Promise<Proposal> => {
+      this.last = undefined;
+      this.read ??= { edits: await readEdits(context, ledgerBranch, tip) };
+      const { edits } = this.read;
+      const mergeLocalEdits = await carryPublished(context, ledgerBranch, edits, snapshot.config);
+      const files = edits ? await this.merged(edits, snapshot, tip) : new Map();
+      const edited = context.snapshots.withFiles(snapshot, files);
+      const described = describeEdits(snapshot, edited, files);
+      this.last = {
+        ledgerBranch,
+        tip,
+        edits: described,
+        mergeLocalEdits,
+        edited: () => context.snapshots.withFiles(snapshot, files),
+      };
+      await waitPastAgentsSecond(context, snapshot);
+      const { reason, take } = this.input;
+      const particulars = { reasonFor, reason, take, seen: edits?.mine ?? snapshot };
+      for (const [path, bytes] of withBookkeeping(writingOn(context, snapshot), edited, particulars))
+        files.set(path, bytes);
+      await checkHandIns(context, { snapshot, tip }, edited, gate);
+      if (gate?.areDue) return NO_CHANGE;
+      return { subject: "edit by hand", tasks: described.flatMap(({ task }) => task ?? []), files, mergeLocalEdits };
+    };
+    return transact({ id: this.requestId, context, dryRun: !gate, prepare, plan: (_, merged) => merged }).catch(
+      (error: unknown) => {
+        throw error instanceof CodificaError ? this.placedInCheckout(error) : error;
+      },
+    );
+  }
+
+  /** The rules judge the merged file, but the line to go to is in the caller's own. */
+  private placedInCheckout(error: CodificaError): CodificaError {
+    const { task = "", line, code } = error;
+    const [merged, own] = [this.last?.edited(), this.read?.edits?.mine].map((snapshot) => snapshot?.entry(task));
+    if (!merged || !own || line === undefined || code === "duplicate-id") return error;
+    const place = { file: own.file.path, line: own.line + line - merged.line };
+    return new CodificaError({ ...error.toJSON(), ...place }, error.exitStatus);
+  }
+
+  private async merged(edits: Edits, snapshot: Snapshot, tip: string): Promise<Files> {
+    warnOfRestored(this.context, edits);
+    if (edits.files.size === 0) return new Map();
+    const { files, conflicts } = await new EditMerge(this.quiet, edits, { snapshot, tip }, this.winner).run();
+    if (conflicts.length > 0) refuseConflicts(conflicts, edits, this.context.actor);
+    for (const lost of lostClaims(edits, snapshot)) {
+      if (!this.winner) throw new CodificaError({ ...lost, hint: `${lost.hint} --keep ledger gives up your claim.` });
+      if (this.winner === "first") this.context.warn(lost);
+    }
+    return files;
+  }
+}

@@ -1,0 +1,155 @@
+/** Finds the work that a caller hands in, so that its files can be checked against the task's scope. */
+
+import type { Snapshot } from "../format/snapshot.js";
+import type { Commit, FileChange } from "../git/git.js";
+import { LedgerBranch } from "../ledger/branch.js";
+import type { HostOptions } from "../ledger/caller.js";
+import { originOf } from "../ledger/commit-message.js";
+import type { Context } from "../ledger/context.js";
+import { withWriteLock } from "../ledger/write-lock.js";
+import { isAgent } from "../model/actor.js";
+import { listOf } from "../model/eligibility.js";
+import { branchFor, idsStarting, isBranchOf } from "../model/naming.js";
+import { isStateFile } from "../model/paths.js";
+import type { Task } from "../model/task.js";
+import { byAddress } from "../rules/attribution.js";
+import type { PathChange } from "../rules/change.js";
+import { outOfScope } from "../rules/path-rules.js";
+
+export interface Work {
+  branch?: string;
+  commit?: string;
+  paths: PathChange[];
+}
+
+/** The runner hands in work that is in no checkout of its own, and has run the task's checks on it. */
+export interface WorkOptions extends HostOptions {
+  work?: Work;
+}
+
+/** The work that the caller named, which the rules still judge. Nothing in the caller's checkout is then part of it. */
+export function givenWork(context: Context): Work | undefined {
+  return (context.options as WorkOptions).work;
+}
+
+/** The trailer by which the runner's commit on the default branch names the submitted commit that it stands for. */
+export function workTrailer(commit: string): string {
+  return `Codifica-Work: ${commit}`;
+}
+
+export function pathChange(context: Context, { path, from, to }: Pick<FileChange, "path" | "from" | "to">): PathChange {
+  return { path: context.fromRepository(path), status: from ? (to ? "modified" : "deleted") : "added" };
+}
+
+/** Where the code lives. That is the ledger's own home, unless the ledger has a branch to itself. */
+export function defaultBranchOf(context: Context, { config }: Snapshot): Promise<LedgerBranch> {
+  return LedgerBranch.find(context, "write", { remote: (context.checkoutConfig ?? config).engine.remote });
+}
+
+/** The default branch's tip, given the ledger's. */
+export async function defaultTip(context: Context, snapshot: Snapshot, tip: string): Promise<string | undefined> {
+  const apart = context.checkoutConfig?.engine.branch ?? snapshot.config.engine.branch;
+  return apart ? withWriteLock(context, async () => (await defaultBranchOf(context, snapshot)).fetch()) : tip;
+}
+
+/**
+ * The task's commits are those whose subject starts with its id and, on a branch named for it, all that the
+ * default branch lacks. What counts is their net effect, so a file that was changed and put back is fine.
+ */
+export async function findWork(
+  context: Context,
+  snapshot: Snapshot,
+  task: Task,
+  mainTip: string | undefined,
+): Promise<Work> {
+  const given = givenWork(context);
+  if (given) return given;
+  const { git } = context;
+  const current = await git.currentBranch();
+  const named = branchFor(snapshot.config, task);
+  const elsewhere = current && isBranchOf(current, task.id) ? undefined : await git.ref(`refs/heads/${named}`);
+  const [branch, head] = elsewhere ? [named, elsewhere] : [current, await git.ref("HEAD")];
+  if (!head) return { paths: [] };
+  const onOwnBranch = branch !== undefined && isBranchOf(branch, task.id);
+  const here = await git.ref("HEAD");
+  const mentioning = await git.log({
+    include: [...new Set([head, here ?? head, mainTip ?? head])],
+    mentioning: task.id,
+  });
+  const isWork = (commit: Commit): boolean => {
+    const origin = originOf(commit);
+    const actor = origin.named[0]?.actor ?? byAddress(origin, snapshot.config)?.actor;
+    return origin.byHand && !origin.squash && actor !== "human" && idsStarting(origin.subject ?? "").includes(task.id);
+  };
+  const commits = mentioning.filter(isWork);
+  const net = new Map<string, Pick<FileChange, "path" | "from" | "to">>();
+  for (const { path, from, to } of commits.flatMap(({ changes }) => changes))
+    net.set(path, { path, from: net.has(path) ? net.get(path)?.from : from, to });
+  // A later commit, such as a revert, may have put a file back without naming the task.
+  const base = mainTip && (await git.mergeBase(head, mainTip));
+  const reachable = new Set(
+    (await git.log({ include: [head], mentioning: task.id })).flatMap((commit) =>
+      commit.changes.map(({ path }) => path),
+    ),
+  );
+  const now = new Map(
+    (net.size > 0 ? await git.listFiles(head, net.size > 100 ? [""] : [...net.keys()]) : []).map(({ path, oid }) => [
+      path,
+      oid,
+    ]),
+  );
+  for (const [path, { from, to }] of net)
+    if (from === to || (reachable.has(path) && from === now.get(path))) net.delete(path);
+  if (onOwnBranch && base) for (const change of await git.diff(base, head)) net.set(change.path, change);
+  const paths = [...net.values()]
+    .map((change) => pathChange(context, change))
+    .filter(({ path }) => !isStateFile(snapshot.config, path));
+  return { branch, commit: onOwnBranch ? head : (commits.at(-1)?.oid ?? head), paths };
+}
+
+/** Changes in the checkout that aren't the task's commits may be someone else's, so they only warn. */
+export async function warnOfStrayChanges(
+  context: Context,
+  snapshot: Snapshot,
+  task: Task,
+  mainTip: string | undefined,
+): Promise<void> {
+  const { actor, git } = context;
+  if (!isAgent(actor) || git.repository.bare || givenWork(context)) return;
+  const head = await git.ref("HEAD");
+  const base = head && mainTip && (await git.mergeBase(head, mainTip));
+  const unpushed = head && base && base !== head ? (await git.diff(base, head)).map(({ path }) => path) : [];
+  const paths = [...new Set([...(await git.uncommitted()), ...unpushed])].map((path) => context.fromRepository(path));
+  const stray = paths.filter((path) => outOfScope(path, actor, snapshot.config, task.allowed_paths));
+  if (stray.length === 0) return;
+  const message = `This checkout has other changes outside the scope of ${task.id}: ${listOf(stray)}.`;
+  context.warn({
+    code: "out-of-scope",
+    message,
+    hint: "If they are yours, undo them. If not, leave them alone.",
+    task: task.id,
+    file: stray[0],
+  });
+}
+
+export async function warnIfUnmerged(context: Context, task: Task, mainTip: string | undefined): Promise<void> {
+  const { commit_sha: sha, branch } =
+    task.state_transitions.findLast(({ from }) => from === "in_progress")?.provenance ?? {};
+  if (!sha || !mainTip || givenWork(context)) return;
+  const { git } = context;
+  const commit = await git.resolve(sha);
+  const base = commit && (await git.mergeBase(commit, mainTip));
+  if (commit && base === commit) return;
+  // After a squash or a rebase the commit never arrives, but a commit under the task's id does.
+  const since = await git.log({ include: [mainTip], exclude: base ? [base] : [], mentioning: task.id });
+  const standsForIt = (each: Commit): boolean =>
+    each.message.includes(workTrailer(sha)) || (originOf(each).byHand && idsStarting(each.message).includes(task.id));
+  if (since.some(standsForIt)) return;
+  const message = `The work on ${task.id} (${branch ? `${branch} at ` : ""}${sha.slice(0, 8)}) is not on the default branch yet.`;
+  context.warn({
+    code: "work-unmerged",
+    message,
+    hint: "Merge or push it: tasks that depend on it can start now.",
+    task: task.id,
+  });
+}
