@@ -3,6 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    exclude: ["test/live/**"],
     // Tests mostly wait for real processes. The timeouts only catch hangs: speed belongs in the benchmark.
     testTimeout: 240_000,
     hookTimeout: 240_000,

@@ -4,9 +4,9 @@ import { resolve } from "node:path";
 import { Argument, type Command, Option } from "commander";
 import { type Field, fail, fileText, flagName } from "../src/host.js";
 
-export type Fields = Record<string, Field>;
+export type CliFields = Record<string, Field>;
 
-export function declareFields(command: Command, fields: Fields): void {
+export function declareFields(command: Command, fields: CliFields): void {
   for (const [key, field] of Object.entries(fields)) {
     const flag = `--${flagName(key)}`;
     const many = field.type === "names" || field.type === "texts";
@@ -33,7 +33,7 @@ function takesFile(key: string, field: Field): boolean {
   return field.type === "prose" || key === "note";
 }
 
-export function readFields(command: Command, fields: Fields, cwd: string): Record<string, unknown> {
+export function readFields(command: Command, fields: CliFields, cwd: string): Record<string, unknown> {
   const options = command.opts();
   const input: Record<string, unknown> = {};
   let position = 0;

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { COMMANDS, type Command, type CommandName, repositoryPath, runCommand, validateInput } from "../src/host.js";
-import type { Fields } from "./arguments.js";
+import type { CliFields } from "./arguments.js";
 import type { Invocation } from "./invocation.js";
 import { PRESENTATIONS, renderPlainly } from "./presentations.js";
 import type { GROUPS, Presentation } from "./render/presentation.js";
@@ -10,7 +10,7 @@ export interface CliCommand {
   group: keyof typeof GROUPS;
   summary: string;
   examples: string[];
-  fields: Fields;
+  fields: CliFields;
   /** `input` is as typed: text, lists of text and flags. */
   run(input: Record<string, unknown>, invocation: Invocation): Promise<void>;
 }
@@ -26,7 +26,7 @@ export function entryFor(name: CommandName): CliCommand {
     examples,
     fields: { ...fields, ...own },
     async run(given, invocation) {
-      const part = (keys: Fields): Record<string, unknown> =>
+      const part = (keys: CliFields): Record<string, unknown> =>
         Object.fromEntries(Object.keys(keys).map((key) => [key, given[key]]));
       const flags = validateInput(name, own, part(own));
       invocation.json ||= flags.format === "json";

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { resolve } from "node:path";
 import { fail, openBoardSource, validateInput } from "../../src/host.js";
-import type { Fields } from "../arguments.js";
+import type { CliFields } from "../arguments.js";
 import type { Invocation } from "../invocation.js";
 import { inert } from "../render/text.js";
 import { exportBoard } from "./export.js";
@@ -18,7 +18,7 @@ interface BoardInput {
 const LAST_READS = 2000;
 const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: "open", win32: "explorer" };
 
-export async function runBoard(given: unknown, fields: Fields, invocation: Invocation): Promise<void> {
+export async function runBoard(given: unknown, fields: CliFields, invocation: Invocation): Promise<void> {
   const input: BoardInput = validateInput("board", fields, given);
   const { port, open, interval = 3, export: file } = input;
   if (file !== undefined && (port !== undefined || open || input.interval !== undefined))

@@ -1,10 +1,10 @@
 import { validateInput } from "../../src/host.js";
-import type { Fields } from "../arguments.js";
+import type { CliFields } from "../arguments.js";
 import type { CliCommand } from "../entry.js";
 import { SHELLS, type ShellName } from "./shells.js";
 
 export function completionEntry(): CliCommand {
-  const fields: Fields = {
+  const fields: CliFields = {
     shell: { type: "text", help: "a shell's name", positional: true, required: true, choices: Object.keys(SHELLS) },
     line: { type: "text", value: "text", help: "what the script runs: print the ways to go on from this command line" },
   };

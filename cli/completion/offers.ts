@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { Command } from "commander";
 import { BUILT_IN_TYPES, type Field, type HostOptions, MOVES, runCommand, SORT_FIELDS } from "../../src/host.js";
 import type { Row, Rows } from "../../src/index.js";
-import { declareFields, type Fields } from "../arguments.js";
+import { type CliFields, declareFields } from "../arguments.js";
 import { ENTRIES } from "../entries.js";
 import { clip, oneLine } from "../render/text.js";
 import { type Words, wordsOf } from "./words.js";
@@ -59,11 +59,11 @@ export async function completionsOf(line: string, options: HostOptions): Promise
   return answer(await valuesOf(slot, command, tasks), lead);
 }
 
-function entryFields(command: string | undefined): Fields {
+function entryFields(command: string | undefined): CliFields {
   return command !== undefined && Object.hasOwn(ENTRIES, command) ? (ENTRIES[command]?.().fields ?? {}) : {};
 }
 
-function flagsOf(fields: Fields): Map<string, Slot> {
+function flagsOf(fields: CliFields): Map<string, Slot> {
   const declared = new Command();
   declareFields(declared, fields);
   const own = declared.options.map((option): [string, Slot] => {

@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync } from "node:fs";
 import { isatty } from "node:tty";
 import { fail, loadHooks, validateInput } from "../../src/host.js";
-import type { Fields } from "../arguments.js";
+import type { CliFields } from "../arguments.js";
 import type { CliCommand } from "../entry.js";
 import type { Invocation } from "../invocation.js";
 import { renderFindings } from "../render/findings.js";
@@ -18,7 +18,7 @@ interface HooksInput {
 }
 
 export function hooksEntry(): CliCommand {
-  const fields: Fields = {
+  const fields: CliFields = {
     action: {
       type: "text",
       help: "an action",
@@ -73,8 +73,8 @@ async function runAction({ action, hook, server, ledger, remote }: HooksInput, i
 }
 
 export function mergeDriverEntry(): CliCommand {
-  const file = (help: string): Fields[string] => ({ type: "text", help, positional: true, required: true });
-  const fields: Fields = {
+  const file = (help: string): CliFields[string] => ({ type: "text", help, positional: true, required: true });
+  const fields: CliFields = {
     base: file("the common ancestor's file"),
     ours: file("our file, which the result replaces"),
     theirs: file("their file"),

@@ -9,7 +9,7 @@ import {
   fail,
   validateInput,
 } from "../../src/host.js";
-import type { Fields } from "../arguments.js";
+import type { CliFields } from "../arguments.js";
 
 const VERBS = Object.entries<Command>(COMMANDS);
 
@@ -30,12 +30,12 @@ const VIEWS = VERBS.filter(([, { offered }]) => offered.mcp === "find").map(([na
 const FILTERS = ["state", "owner", "label", "type", "text", "since", "limit"];
 const FIND = "Find tasks that are ready to claim, query all tasks by filter, or read your inbox or the team's status";
 
-function fieldsOf(command: CommandName, keys: readonly string[]): Fields {
-  const all: Fields = COMMANDS[command].fields;
+function fieldsOf(command: CommandName, keys: readonly string[]): CliFields {
+  const all: CliFields = COMMANDS[command].fields;
   return Object.fromEntries(keys.flatMap((key) => (all[key] ? [[key, all[key]]] : [])));
 }
 
-function toolFields(name: string): Fields | undefined {
+function toolFields(name: string): CliFields | undefined {
   if (name !== "find") {
     const offered = OFFERED.get(name);
     if (!offered) return undefined;
@@ -104,7 +104,7 @@ export function readCall(name: string, given: unknown): Call | undefined {
 }
 
 /** A tool has a schema where a command has --help. */
-function validArguments(name: string, fields: Fields, given: unknown): Record<string, unknown> {
+function validArguments(name: string, fields: CliFields, given: unknown): Record<string, unknown> {
   try {
     return validateInput(name, fields, given);
   } catch (error) {

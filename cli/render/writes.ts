@@ -21,9 +21,9 @@ export function renderWritten(verb: string, written: Written | WrittenMany, out:
     return renderCommitted(`${colors.green(verb)} ${plural(written.tasks.length, "task")}${named}`, written, out);
   }
   const { id, title, state, owner } = written.task;
-  const standing = `${paintState(state, colors)(state)}${owner === "unassigned" ? "" : `, ${oneLine(owner)}`}`;
+  const held = `${paintState(state, colors)(state)}${owner === "unassigned" ? "" : `, ${oneLine(owner)}`}`;
   return renderCommitted(
-    `${colors.green(verb)} ${colors.bold(oneLine(id))}: ${oneLine(title)} (${standing})`,
+    `${colors.green(verb)} ${colors.bold(oneLine(id))}: ${oneLine(title)} (${held})`,
     written,
     out,
   );

@@ -1,5 +1,5 @@
 import { fail, validateInput } from "../../src/host.js";
-import type { Fields } from "../arguments.js";
+import type { CliFields } from "../arguments.js";
 import type { CliCommand } from "../entry.js";
 
 export interface RunInput {
@@ -17,7 +17,7 @@ export interface RunInput {
 const MOST_SECONDS = 2_000_000;
 
 export function runEntry(): CliCommand {
-  const fields: Fields = {
+  const fields: CliFields = {
     command: { type: "texts", help: "the agent's program and arguments, after --", positional: true, required: true },
     workers: { type: "count", value: "n", help: "how many tasks at once", shortDefault: 1 },
     merge: { type: "flag", help: "merge each task into the default branch, and complete it" },

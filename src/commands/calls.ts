@@ -29,7 +29,7 @@ export function asCodificaError(error: unknown): CodificaError {
   return wrapped;
 }
 
-/** A signal is no field: only the library can give one. */
+/** `signal` is for the library only, so it is validated apart from the fields. */
 export function readInput(name: string, { fields, waits }: Pick<Command, "fields" | "waits">, input: unknown): Call {
   const signal = waits ? (input as Call).signal : undefined;
   if (signal === undefined) return validateInput(name, fields, input);

@@ -28,6 +28,7 @@ export function restrainer<Input extends WriteOptions>(
         id: newRequestId(),
         context,
         dryRun: (input as WriteOptions).dryRun,
+        preconditions: context.options.preconditions,
         async prepare({ snapshot, tip }) {
           await waitPastAgentsSecond(context, snapshot);
           return (await context.snapshots.readAt(tip, CONFIG_FILE)) as Buffer;

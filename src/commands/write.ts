@@ -52,6 +52,7 @@ export async function perform<Input extends WriteOptions>(
       id: requestId,
       context,
       dryRun: !checks,
+      preconditions: context.options.preconditions,
       async prepare({ snapshot, tip }) {
         const task = operation.handsIn && id !== undefined ? snapshot.task(id) : undefined;
         last = task && (await prepareHandIn(context, snapshot, tip, task));

@@ -1,9 +1,11 @@
 /** Who is calling, and the options that they gave. */
+
 import type { LedgerOptions } from "../api/index.js";
 import type { Env } from "../git/git.js";
 import { type Actor, parseActor } from "../model/actor.js";
 import type { Clock } from "../model/clock.js";
 import { fail } from "../model/errors.js";
+import type { Precondition } from "./request.js";
 
 /** What the package's own interfaces may set, beyond the public options. */
 export interface HostOptions extends LedgerOptions {
@@ -11,6 +13,8 @@ export interface HostOptions extends LedgerOptions {
   ask?: (question: string) => Promise<string>;
   /** Present when a path of `-` may stand for standard input. Gives all of it. */
   stdin?: () => Buffer;
+  /** Each write of the call checks these inside its transaction, and is refused by the first that fails. */
+  preconditions?: readonly Precondition[];
   /** By default, the system's. */
   clock?: Clock;
 }

@@ -1,6 +1,7 @@
 import { existsSync, symlinkSync } from "node:fs";
 import { openGit } from "../../src/git/open-git.js";
 import { findRepository } from "../../src/git/repository.js";
+import { SYSTEM_CLOCK } from "../../src/model/clock.js";
 
 export const BACK_ENDS = ["system", "isomorphic"];
 
@@ -14,7 +15,7 @@ export function envFor(world, backEnd) {
 
 export function backEndOf(repo, backEnd) {
   const env = { ...repo.world.env, ...envFor(repo.world, backEnd) };
-  const git = openGit(findRepository(repo.dir, env), { env, interactive: false, timeout: 60_000 });
+  const git = openGit(findRepository(repo.dir, env), { env, interactive: false, timeout: 60_000, clock: SYSTEM_CLOCK });
   if (git.backEnd !== backEnd) throw new Error(`The back end is ${git.backEnd}.`);
   return git;
 }

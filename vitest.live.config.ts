@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/live/**/*.test.ts"],
+    // A first run installs the programs. The timeouts only catch hangs.
+    testTimeout: 900_000,
+    hookTimeout: 900_000,
+    reporters: ["dot"],
+    maxWorkers: 2,
+  },
+});
