@@ -54,11 +54,40 @@ export interface NewCommit {
   sign?: boolean;
 }
 
-/**
- * `rejected`: the remote said no, which may be a lost race. `lost`: no answer came, so it may have been taken.
- * `stale`: the remote showed another tip, so nothing was sent.
- */
-export type PushAnswer = { outcome: "accepted" } | { outcome: "rejected" | "lost"; detail: string; stale?: boolean };
+/** Why a push wasn't accepted, as far as the answer shows. */
+export type PushReason =
+  /** The remote showed another tip than the expected one, so nothing was sent. */
+  | "stale"
+  /** The remote couldn't lock or update the ref. As a rule another push was under way. */
+  | "ref-locked"
+  /** The remote isn't bare, and has the branch checked out. */
+  | "checked-out"
+  /** The remote couldn't store the objects. */
+  | "not-stored"
+  | "other";
+
+export interface PushFailure {
+  /** `rejected`: the remote said no, which may be a lost race. `lost`: no answer came, so it may have been taken. */
+  outcome: "rejected" | "lost";
+  reason: PushReason;
+  /** What git or the server said, to show to people. */
+  detail: string;
+  /** The same as `reason === "stale"`. */
+  stale?: boolean;
+}
+
+export type PushAnswer = { outcome: "accepted" } | PushFailure;
+
+/** Why a local branch didn't move. */
+export interface MoveObstacle {
+  /**
+   * `local-edits`: uncommitted work would be overwritten. `busy`: a merge, a rebase or another git is under way.
+   * `moved`: the branch is no longer where the caller saw it.
+   */
+  reason: "local-edits" | "busy" | "moved" | "other";
+  /** A clause to show to people, such as "work.md has uncommitted changes". */
+  detail: string;
+}
 
 /** Whether an HTTP status shows that a push never got as far as the repository. A timeout doesn't. */
 export function isTurnedAway(status: number): boolean {
@@ -127,7 +156,7 @@ export interface Git {
    * Moves a local branch if it is still at `from`, with the index and files of every checkout that has it.
    * Either all of that happens, or nothing does and the answer says why. Call it under the lock.
    */
-  moveBranch(move: BranchMove): Promise<string | undefined>;
+  moveBranch(move: BranchMove): Promise<MoveObstacle | undefined>;
   /** Undoes a `moveBranch` that a killed process left half done. Call it under the lock. */
   recover(): Promise<void>;
   /** Whether a key in this allowed-signers file signed the commit. */

@@ -23,9 +23,9 @@ export class IndexLock {
 
   /** Waits a moment for another git, such as an editor's `git status`. */
   async acquire(): Promise<boolean> {
-    const deadline = Date.now() + PATIENCE;
+    const deadline = performance.now() + PATIENCE;
     while (readText(this.lock) !== this.token && !this.tryLock()) {
-      if (Date.now() > deadline) return false;
+      if (performance.now() > deadline) return false;
       await sleep(25);
     }
     this.discardDraft();

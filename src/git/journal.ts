@@ -6,7 +6,7 @@ import type { IndexEntry } from "./plumbing.js";
 import { type Checkout, ownFolder, type Repository, readText } from "./repository.js";
 
 /** A file whose uncommitted state is taken across the move. Bytes are base64. */
-export interface Carried {
+export interface KeptEdit {
   path: string;
   /** The working file before and after, where the move rewrites it. */
   before?: string;
@@ -23,7 +23,7 @@ export interface Journal {
   token: string;
   /** Of the process that moves the branch. Its half-written files are named for it. */
   pid: number;
-  checkouts: (Checkout & { carried: Carried[]; touched: boolean })[];
+  checkouts: (Checkout & { carried: KeptEdit[]; touched: boolean })[];
 }
 
 export function journalPath(repository: Repository): string {

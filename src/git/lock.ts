@@ -18,6 +18,7 @@ import {
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { SYSTEM_CLOCK } from "../model/clock.js";
 import { fail } from "../model/errors.js";
 import { readText } from "./repository.js";
 
@@ -59,13 +60,18 @@ function machine(): string {
   return `${hostname()}${namespace}`.replace(/[^A-Za-z0-9]/g, "").slice(-80);
 }
 
+/** How long ago a file's time is. Files are stamped by the system's clock, whichever clock a command goes by. */
+export function ageOf(fileTime: number): number {
+  return SYSTEM_CLOCK.now() - fileTime;
+}
+
 function isDead(folder: string, holder: string): boolean {
   const [where, pid, started] = holder.split("_");
   if (where === machine()) {
     if (!isRunning(Number(pid), started)) return true;
     if (started) return false;
   }
-  return !/^\w*_\d+_\d*_\w+$/.test(holder) || Date.now() - lastBeat(folder, holder) > SILENCE;
+  return !/^\w*_\d+_\d*_\w+$/.test(holder) || ageOf(lastBeat(folder, holder)) > SILENCE;
 }
 
 function lastBeat(folder: string, holder: string): number {
@@ -111,14 +117,14 @@ export interface Patience {
 /** Runs `work` under the lock. Throws `contention` when patience runs out. */
 export async function withLock<T>(folder: string, patience: Patience, work: () => Promise<T>): Promise<T> {
   const name = [machine(), process.pid, startOf(process.pid), randomBytes(6).toString("hex")].join("_");
-  const start = Date.now();
+  const start = performance.now();
   let [watched, beat, since, pause] = ["", 0, start, 2];
   for (let holder = liveHolder(folder); holder !== undefined || !tryLock(folder, name); holder = liveHolder(folder)) {
     const latest = holder === undefined ? beat : lastBeat(folder, holder);
     if (holder !== undefined && (holder !== watched || latest !== beat))
-      [watched, beat, since] = [holder, latest, Date.now()];
-    if (Date.now() - since >= patience.perHolder || Date.now() - start >= patience.total) {
-      const message = `Process ${watched.split("_")[1] ?? "unknown"} holds this repository's ledger lock, after a wait of ${Math.round((Date.now() - start) / 1000)} s.`;
+      [watched, beat, since] = [holder, latest, performance.now()];
+    if (performance.now() - since >= patience.perHolder || performance.now() - start >= patience.total) {
+      const message = `Process ${watched.split("_")[1] ?? "unknown"} holds this repository's ledger lock, after a wait of ${Math.round((performance.now() - start) / 1000)} s.`;
       fail("contention", message, "Try again when it has finished, or end it: a dead holder's lock is taken over.");
     }
     pause = Math.min(pause * 1.5, 80);

@@ -6,27 +6,27 @@
 import { randomBytes } from "node:crypto";
 import { lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { BranchMove, FileChange } from "./git.js";
+import type { BranchMove, FileChange, MoveObstacle } from "./git.js";
 import { IndexLock } from "./index-lock.js";
-import { type Carried, endJournal, type Journal, readPlainFile, replaceFile, writeJournal } from "./journal.js";
-import type { DraftIndex, IndexEntry, Plumbing } from "./plumbing.js";
+import { endJournal, type Journal, type KeptEdit, readPlainFile, replaceFile, writeJournal } from "./journal.js";
+import { BRANCH_MOVED, type DraftIndex, type IndexEntry, inTheWay, lockedBy, type Plumbing } from "./plumbing.js";
 import { blobId, busyWith, type Checkout, checkoutsOf } from "./repository.js";
 import { undoMove } from "./undo-move.js";
 
-/** Whether a checkout has the branch; or, as text, why the branch can't move under it now. */
-async function holds(git: Plumbing, checkout: Checkout, branch: string): Promise<boolean | string> {
-  const held = (await git.factsOf(checkout)) === `refs/heads/${branch}`;
+/** Whether a checkout has the branch; or why the branch can't move under it now. */
+async function holds(git: Plumbing, checkout: Checkout, branch: string): Promise<boolean | MoveObstacle> {
+  const held = (await git.headOf(checkout)) === `refs/heads/${branch}`;
   const busy = busyWith(checkout, branch, held);
-  return busy ? `${busy} is under way in ${checkout.top}` : held;
+  return busy ? { reason: "busy", detail: `${busy} is under way in ${checkout.top}` } : held;
 }
 
-export async function moveBranch(git: Plumbing, move: BranchMove): Promise<string | undefined> {
+export async function moveBranch(git: Plumbing, move: BranchMove): Promise<MoveObstacle | undefined> {
   const { repository } = git;
   const { branch, from, to } = move;
   const checkouts: Journal["checkouts"] = [];
   for (const checkout of checkoutsOf(repository)) {
     const held = await holds(git, checkout, branch);
-    if (typeof held === "string") return held;
+    if (typeof held === "object") return held;
     if (held) checkouts.push({ ...checkout, carried: [], touched: false });
   }
   const changes = checkouts.length === 0 ? [] : await git.diff(from, to);
@@ -35,7 +35,7 @@ export async function moveBranch(git: Plumbing, move: BranchMove): Promise<strin
   let moved = false;
   try {
     for (const checkout of checkouts) {
-      const obstacle = await new Switch(git, move, changes, journal, checkout).run();
+      const obstacle = await new CheckoutUpdate(git, move, changes, journal, checkout).run();
       if (obstacle !== undefined) return obstacle;
     }
     const obstacle = await git.updateRef(move);
@@ -48,7 +48,7 @@ export async function moveBranch(git: Plumbing, move: BranchMove): Promise<strin
 }
 
 /** Takes one checkout's index and files from the old commit to the new. */
-class Switch {
+class CheckoutUpdate {
   private readonly lock: IndexLock;
   private readonly index: DraftIndex;
   /** Index entries for staged edits, merged with the new commit. */
@@ -65,14 +65,14 @@ class Switch {
     this.index = git.draftIndex(checkout, this.lock.draft);
   }
 
-  async run(): Promise<string | undefined> {
+  async run(): Promise<MoveObstacle | undefined> {
     const { git, checkout, move } = this;
-    if (!(await this.lock.acquire())) return `another git process holds ${join(checkout.gitDir, "index.lock")}`;
+    if (!(await this.lock.acquire())) return lockedBy(join(checkout.gitDir, "index.lock"));
     // The git that we waited for may have been a commit, a switch or a merge.
     const held = await holds(git, checkout, move.branch);
     if (held !== true) return held || undefined;
-    if ((await git.ref(`refs/heads/${move.branch}`)) !== move.from) return "another git process has just moved it";
-    const edited = await this.mergeEditsByTask();
+    if ((await git.ref(`refs/heads/${move.branch}`)) !== move.from) return BRANCH_MOVED;
+    const edited = await this.keepLocalEdits();
     if (edited !== undefined) return edited;
     checkout.touched = true;
     writeJournal(git.repository, this.journal);
@@ -87,18 +87,18 @@ class Switch {
   }
 
   /** Finds the files that the move changes and somebody has edited, and settles each or says which can't be. */
-  private async mergeEditsByTask(): Promise<string | undefined> {
+  private async keepLocalEdits(): Promise<MoveObstacle | undefined> {
     const { checkout, changes } = this;
     const index = await this.index.entries(changes.map(({ path }) => path));
-    if (typeof index === "string") return index;
+    if (!(index instanceof Map)) return index;
     const entries = new Map<string, IndexEntry>();
     for (const change of changes) {
       const { path, from, to, mode } = change;
       const staged = index.get(path);
-      if (staged?.conflicted) return `${path} has an unresolved conflict`;
+      if (staged?.conflicted) return { reason: "busy", detail: `${path} has an unresolved conflict` };
       const mine = readPlainFile(join(checkout.top, path));
       // Git would overwrite an ignored file without a word.
-      if (!from && !mine && this.isInTheWay(change)) return `${path} is in the way`;
+      if (!from && !mine && this.isInTheWay(change)) return inTheWay(path);
       if (!to && !staged && !mine) {
         // Deleted on both sides.
         checkout.carried.push({ path });
@@ -106,7 +106,7 @@ class Switch {
       }
       if (staged?.oid === from && (!mine || (from && (await this.isClean(path, mine, from))))) continue;
       const carried = mine && to ? await this.mergeLocalEdits({ ...change, to }, mine, staged?.oid) : undefined;
-      if (!carried || !to) return `${path} has uncommitted changes`;
+      if (!carried || !to) return { reason: "local-edits", detail: `${path} has uncommitted changes` };
       checkout.carried.push({ ...carried.file, staged });
       entries.set(path, { mode, oid: to });
       if (carried.oid !== to) this.restaged.set(path, { mode, oid: carried.oid });
@@ -140,7 +140,7 @@ class Switch {
     { path, from, to }: FileChange & { to: string },
     mine: Buffer,
     staged: string | undefined,
-  ): Promise<{ file: Omit<Carried, "staged">; oid: string } | undefined> {
+  ): Promise<{ file: Omit<KeptEdit, "staged">; oid: string } | undefined> {
     const read = async (oid: string | undefined): Promise<Buffer> =>
       (oid && (await this.git.readBlobs([oid]))[0]) || Buffer.alloc(0);
     const [base, theirs] = await Promise.all([read(from), read(to)]);

@@ -1,6 +1,16 @@
 /** What moving a branch under its checkouts asks of a back end. */
-import type { BranchMove, FileChange, Git } from "./git.js";
+import type { BranchMove, FileChange, Git, MoveObstacle } from "./git.js";
 import type { Checkout } from "./repository.js";
+
+export const BRANCH_MOVED: MoveObstacle = { reason: "moved", detail: "another git process has just moved it" };
+
+export function lockedBy(lockFile: string): MoveObstacle {
+  return { reason: "busy", detail: `another git process holds ${lockFile}` };
+}
+
+export function inTheWay(path: string): MoveObstacle {
+  return { reason: "local-edits", detail: `${path} is in the way` };
+}
 
 export interface IndexEntry {
   mode: string;
@@ -9,14 +19,14 @@ export interface IndexEntry {
 
 /** A checkout's files, with the copy of its index that `IndexLock` made. */
 export interface DraftIndex {
-  /** At least these paths' entries; or, as text, why this index can't be changed. */
-  entries(paths: readonly string[]): Promise<Map<string, IndexEntry & { conflicted: boolean }> | string>;
+  /** At least these paths' entries; or why this index can't be changed. */
+  entries(paths: readonly string[]): Promise<Map<string, IndexEntry & { conflicted: boolean }> | MoveObstacle>;
   /** Sets entries, and touches no file. `undefined` removes one. */
   stage(entries: ReadonlyMap<string, IndexEntry | undefined>): Promise<void>;
   /** Whether a file is just how its entry's blob is checked out, though their bytes differ. */
   isClean(path: string, bytes: Buffer, oid: string): Promise<boolean>;
   /** Takes entries and files to the new commit, except where the entry is there already; or says why not. */
-  advance(move: BranchMove, changes: readonly FileChange[]): Promise<string | undefined>;
+  advance(move: BranchMove, changes: readonly FileChange[]): Promise<MoveObstacle | undefined>;
   /** Writes these files from their entries. */
   restore(paths: readonly string[]): Promise<void>;
 }
@@ -24,8 +34,8 @@ export interface DraftIndex {
 export interface Plumbing extends Pick<Git, "repository" | "ref" | "diff" | "readBlobs"> {
   writeBlob(bytes: Buffer): Promise<string>;
   /** The ref that a checkout's `HEAD` names. */
-  factsOf(checkout: Checkout): Promise<string | undefined>;
+  headOf(checkout: Checkout): Promise<string | undefined>;
   draftIndex(checkout: Checkout, file: string): DraftIndex;
   /** A compare-and-swap of the ref alone. Says why, if it stayed. */
-  updateRef(move: BranchMove): Promise<string | undefined>;
+  updateRef(move: BranchMove): Promise<MoveObstacle | undefined>;
 }

@@ -14,7 +14,7 @@ import {
   readPlainFile,
   replaceFile,
 } from "./journal.js";
-import { isRunning } from "./lock.js";
+import { ageOf, isRunning } from "./lock.js";
 import type { IndexEntry, Plumbing } from "./plumbing.js";
 import { type Repository, readText } from "./repository.js";
 
@@ -37,7 +37,7 @@ export async function recover(git: Plumbing): Promise<void> {
     // Somebody who removed our index lock may since have switched branches, or committed what the move left.
     const checkouts: Journal["checkouts"] = [];
     for (const checkout of journal.checkouts)
-      if (existsSync(checkout.top) && (await git.factsOf(checkout)) === ref) checkouts.push(checkout);
+      if (existsSync(checkout.top) && (await git.headOf(checkout)) === ref) checkouts.push(checkout);
     if ((await git.ref(ref)) === journal.from) await undoMove(git, { ...journal, checkouts });
   }
   endJournal(repository, journal);
@@ -45,7 +45,7 @@ export async function recover(git: Plumbing): Promise<void> {
 
 /** The killed process's last git may still be at work. */
 async function outliveChild(repository: Repository): Promise<void> {
-  const age = Math.max(0, Date.now() - statSync(journalPath(repository)).mtimeMs);
+  const age = Math.max(0, ageOf(statSync(journalPath(repository)).mtimeMs));
   await sleep(Math.max(0, GRACE - age));
   // Half of an id would be some other process's.
   const [, pid, started] = /^(\d+) (\d*)\n/.exec(readText(childPath(repository)) ?? "") ?? [];

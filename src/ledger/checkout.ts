@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { sameText } from "../format/encoding.js";
 import { mergeStateFiles } from "../format/merge/files.js";
 import { parseStateFile } from "../format/state-file.js";
-import type { BranchMove, MergeLocalEdits } from "../git/git.js";
+import type { BranchMove, MergeLocalEdits, MoveObstacle } from "../git/git.js";
 import { checkoutsOf, hasRefFiles, readSymbolicRef } from "../git/repository.js";
 import type { Config } from "../model/config.js";
 import { CodificaError } from "../model/errors.js";
@@ -33,11 +33,16 @@ export function mergeEditsByTask(context: Context, config: Config): MergeLocalEd
   };
 }
 
-/** Git names its index to the hooks of a commit. That commit would fail if its branch moved meanwhile. */
-export async function moveBranch({ git, env }: Context, move: BranchMove): Promise<string | undefined> {
+export async function moveBranch(context: Context, move: BranchMove): Promise<string | undefined> {
+  return (await moveLocalBranch(context, move))?.detail;
+}
+
+/** Moves a local branch with its checkouts, but not from a hook of a commit on it: that commit would then fail. */
+export async function moveLocalBranch({ git, env }: Context, move: BranchMove): Promise<MoveObstacle | undefined> {
+  // Git names its index to the hooks of a commit.
   const committing = env.GIT_INDEX_FILE && dirname(resolve(env.GIT_INDEX_FILE)) === git.repository.gitDir;
   if (committing && (await git.currentBranch()) === move.branch)
-    return "a commit is under way, in whose hook this runs";
+    return { reason: "busy", detail: "a commit is under way, in whose hook this runs" };
   return git.moveBranch(move);
 }
 
@@ -66,7 +71,7 @@ export async function catchUp(
     const diverged = from !== undefined && (await git.mergeBase(from, parent)) !== from;
     obstacle = diverged
       ? `it has commits that ${branch.label} lacks`
-      : await moveBranch(context, { branch: branch.name, from, to: tip, mergeLocalEdits });
+      : (await moveLocalBranch(context, { branch: branch.name, from, to: tip, mergeLocalEdits }))?.detail;
   } catch (error) {
     // The write has landed, so nothing from here on may look like its failure.
     obstacle = (error as Error).message;

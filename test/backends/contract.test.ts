@@ -135,7 +135,7 @@ describe.each(BACK_ENDS)("%s", (name) => {
 
     expect(await git.push("origin", "main", await on(first), first)).toMatchObject({
       outcome: "rejected",
-      stale: true,
+      reason: "stale",
     });
     expect(await git.push("origin", "main", await on(undefined), undefined)).toMatchObject({ outcome: "rejected" });
     const ours = await on(second);
@@ -172,19 +172,19 @@ describe.each(BACK_ENDS)("%s", (name) => {
     const work = state();
 
     const obstacles = [
-      [{ a: "edited" }, { a: "1" }, /a has uncommitted changes/],
-      [{ new: "a file" }, { new: null }, /new\/c is in the way/],
-      [{ ".git/MERGE_HEAD": to }, { ".git/MERGE_HEAD": null }, /a merge is under way/],
-      [{ ".git/refs/heads/main.lock": "" }, { ".git/refs/heads/main.lock": null }, /main\.lock/],
+      [{ a: "edited" }, { a: "1" }, /a has uncommitted changes/, "local-edits"],
+      [{ new: "a file" }, { new: null }, /new\/c is in the way/, "local-edits"],
+      [{ ".git/MERGE_HEAD": to }, { ".git/MERGE_HEAD": null }, /a merge is under way/, "busy"],
+      [{ ".git/refs/heads/main.lock": "" }, { ".git/refs/heads/main.lock": null }, /main\.lock/, "busy"],
     ];
-    for (const [put, remove, reason] of obstacles) {
+    for (const [put, remove, detail, reason] of obstacles) {
       repo.write(put);
       const before = state();
-      expect(await move()).toMatch(reason);
+      expect(await move()).toEqual({ reason, detail: expect.stringMatching(detail) });
       expect(state()).toEqual(before);
       repo.write(remove);
     }
-    expect(await move({ from: to })).toMatch(/moved/);
+    expect(await move({ from: to })).toEqual({ reason: "moved", detail: expect.stringMatching(/moved/) });
     expect(await move()).toBeUndefined();
     expect(state()).toEqual([to, ...work.slice(1)]);
     expect([repo.read("a"), repo.has("gone"), repo.head("main@{1}")]).toEqual(["2", false, from]);

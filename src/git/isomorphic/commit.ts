@@ -47,7 +47,7 @@ export async function identity(store: Store, role: "author" | "committer"): Prom
       (name === "EMAIL" && env.EMAIL);
     return (given || "").replace(/[<>\n]/g, "").trim() || STAND_IN[name];
   };
-  const now = new Date();
+  const now = new Date(store.options.clock.now());
   const [timestamp, timezoneOffset] = [Math.floor(now.getTime() / 1000), now.getTimezoneOffset()];
   return { name: part("NAME"), email: part("EMAIL"), timestamp, timezoneOffset };
 }

@@ -6,6 +6,7 @@ import type {
   Git,
   GitOptions,
   LogQuery,
+  MoveObstacle,
   NewCommit,
   PushAnswer,
   TreeFile,
@@ -106,7 +107,7 @@ export class IsomorphicGit implements Git {
     return this.use((parts, store) => parts.push(store, remote, branch, commit, tip));
   }
 
-  moveBranch(move: BranchMove): Promise<string | undefined> {
+  moveBranch(move: BranchMove): Promise<MoveObstacle | undefined> {
     return this.use((parts, store) => moveBranch(parts.plumbing(this, store), move));
   }
 

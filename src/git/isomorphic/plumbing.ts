@@ -1,9 +1,9 @@
 /** The steps of a branch's move, with the library and no git program. */
 import { lstatSync, mkdirSync, readdirSync, rmdirSync, rmSync, type Stats, utimesSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
-import type { BranchMove, FileChange, Git } from "../git.js";
+import type { BranchMove, FileChange, Git, MoveObstacle } from "../git.js";
 import { readPlainFile, replaceFile } from "../journal.js";
-import type { DraftIndex, IndexEntry, Plumbing } from "../plumbing.js";
+import { type DraftIndex, type IndexEntry, inTheWay, type Plumbing } from "../plumbing.js";
 import { blobId, type Checkout, readSymbolicRef } from "../repository.js";
 import { cannot } from "./cannot.js";
 import { GitIndexManager, writeBlob } from "./isomorphic.vendor.js";
@@ -22,7 +22,7 @@ export function plumbing(git: Git, store: Store): Plumbing {
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
     writeBlob: (blob) => writeBlob({ ...store.where, blob }),
-    factsOf: async ({ gitDir }) => readSymbolicRef(gitDir, "HEAD"),
+    headOf: async ({ gitDir }) => readSymbolicRef(gitDir, "HEAD"),
     draftIndex: (checkout, file) => new LibraryIndex(store, checkout, file),
     updateRef: (move) => updateRef(store, move),
   };
@@ -41,6 +41,10 @@ async function readIndex(file: string): Promise<Index | undefined> {
   for (let at = entries.length; at < bytes.length - CHECKSUM; at += 8 + bytes.readUInt32BE(at + 4))
     if (!/[A-Z]/.test(bytes.toString("latin1", at, at + 1))) return undefined;
   return index;
+}
+
+function unsupported(what: string): MoveObstacle {
+  return { reason: "other", detail: `the isomorphic-git back end can't ${what}` };
 }
 
 function isAllCrlf(bytes: Buffer): boolean {
@@ -68,7 +72,7 @@ class LibraryIndex implements DraftIndex {
 
   async entries(paths: readonly string[]): ReturnType<DraftIndex["entries"]> {
     this.#index ??= await readIndex(this.file);
-    if (!this.#index) return `the isomorphic-git back end can't ${LibraryIndex.UNREADABLE}`;
+    if (!this.#index) return unsupported(LibraryIndex.UNREADABLE);
     const { entriesMap } = this.#index;
     return new Map(
       paths.flatMap((path) => {
@@ -102,11 +106,11 @@ class LibraryIndex implements DraftIndex {
     return isAllCrlf(bytes) && blobId(this.store.repository, withLineEnds(bytes, "\n")) === oid;
   }
 
-  advance(_move: BranchMove, changes: readonly FileChange[]): Promise<string | undefined> {
+  advance(_move: BranchMove, changes: readonly FileChange[]): Promise<MoveObstacle | undefined> {
     return this.change(async (index) => {
-      const isCarried = ({ path, from, to }: FileChange): boolean =>
+      const isStaged = ({ path, from, to }: FileChange): boolean =>
         from !== to && index.entriesMap.get(path)?.oid === to;
-      const due = changes.filter((change) => !isCarried(change));
+      const due = changes.filter((change) => !isStaged(change));
       for (const change of due) {
         const obstacle = this.obstacleTo(index, change);
         if (obstacle) return obstacle;
@@ -137,17 +141,17 @@ class LibraryIndex implements DraftIndex {
   }
 
   /** Only plain files in plain folders are written, so nothing is ever written through a link. */
-  private obstacleTo(index: Index, { path, from, to, mode }: FileChange): string | undefined {
+  private obstacleTo(index: Index, { path, from, to, mode }: FileChange): MoveObstacle | undefined {
     const modes = [...(to ? [mode] : []), index.entriesMap.get(path)?.mode.toString(8) ?? "100644"];
     if (modes.some((each) => !each.startsWith("100")))
-      return `the isomorphic-git back end can't check out ${path}, which is a link or a submodule`;
+      return unsupported(`check out ${path}, which is a link or a submodule`);
     const blocked =
       foldersOf(path).some(
         (folder) => index.has({ filepath: folder }) || this.kindOf(folder)?.isDirectory() === false,
       ) ||
       this.kindOf(path)?.isFile() === false ||
       (!from && [...index.entriesMap.keys()].some((other) => other.startsWith(`${path}/`)));
-    return blocked ? `${path} is in the way` : undefined;
+    return blocked ? inTheWay(path) : undefined;
   }
 
   /** A file that had gained carriage returns over its blob `from` keeps them. */

@@ -2,7 +2,8 @@
 import { appendFileSync, closeSync, existsSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { BranchMove } from "../git.js";
+import type { BranchMove, MoveObstacle } from "../git.js";
+import { BRANCH_MOVED, lockedBy } from "../plumbing.js";
 import { checkoutsOf, readRef, readSymbolicRef, zeroId } from "../repository.js";
 import { identity } from "./commit.js";
 import type { Store } from "./store.js";
@@ -20,17 +21,17 @@ function tryLock(lock: string): boolean {
   }
 }
 
-export async function updateRef(store: Store, { branch, from, to }: BranchMove): Promise<string | undefined> {
+export async function updateRef(store: Store, { branch, from, to }: BranchMove): Promise<MoveObstacle | undefined> {
   const { repository } = store;
   const ref = `refs/heads/${branch}`;
   const file = join(repository.commonDir, ref);
   const lock = `${file}.lock`;
   const { name, email, timestamp } = await identity(store, "committer");
   mkdirSync(dirname(file), { recursive: true });
-  if (!tryLock(lock) && !(await sleep(PATIENCE).then(() => tryLock(lock)))) return `another git process holds ${lock}`;
+  if (!tryLock(lock) && !(await sleep(PATIENCE).then(() => tryLock(lock)))) return lockedBy(lock);
   let moved = false;
   try {
-    if (readRef(repository, ref) !== from) return "another git process has just moved it";
+    if (readRef(repository, ref) !== from) return BRANCH_MOVED;
     writeFileSync(lock, `${to}\n`);
     const holders = checkoutsOf(repository).filter(({ gitDir }) => readSymbolicRef(gitDir, "HEAD") === ref);
     const logs = [join(repository.commonDir, "logs", ref), ...holders.map(({ gitDir }) => join(gitDir, "logs/HEAD"))];

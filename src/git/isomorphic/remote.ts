@@ -7,6 +7,7 @@ import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fetchedRef, isTurnedAway, type PushAnswer } from "../git.js";
 import { setMirrorRef } from "../mirror-ref.js";
+import { pushFailure, stalePush } from "../push-failure.js";
 import { isOid, ownFolder, readRef, zeroId } from "../repository.js";
 import { unreachable } from "../unreachable.js";
 import { type Advertisement, Connection, StatusError } from "./connection.js";
@@ -131,15 +132,12 @@ export async function push(
   const oids = new Set([commit, ...(await newObjects(store, (await store.commit(commit)).tree, tip))]);
   const { packfile = new Uint8Array() } = await packObjects({ ...store.where, oids: [...oids] });
   const connection = await Connection.open(store, remote, "git-receive-pack");
-  const no = (outcome: "rejected" | "lost", what: unknown): PushAnswer => ({
-    outcome,
-    detail: connection.describe(what),
-  });
+  const no = (outcome: "rejected" | "lost", what: unknown): PushAnswer =>
+    pushFailure(outcome, connection.describe(what));
   try {
     const offer = await connection.discover();
     if (offer.refs.get(ref) !== commit) {
-      if (offer.refs.get(ref) !== tip)
-        return { outcome: "rejected", detail: "the branch is not where the fetch found it", stale: true };
+      if (offer.refs.get(ref) !== tip) return stalePush("the branch is not where the fetch found it");
       // The server moves the ref only if it still has the old id that the command names.
       const command = `${tip ?? zeroId(store.repository)} ${commit} ${ref}\0 report-status ${wanted(offer, "side-band-64k")}`;
       const answer = await connection.post(Buffer.concat([packets([command, null]), packfile]));

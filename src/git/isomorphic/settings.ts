@@ -35,10 +35,10 @@ async function readFile(path: string, env: Env, depth = 0): Promise<Setting[]> {
   return settings;
 }
 
-export class Settings {
+export class GitSettings {
   private constructor(private readonly all: readonly Setting[]) {}
 
-  static async read({ commonDir, gitDir }: Repository, env: Env): Promise<Settings> {
+  static async read({ commonDir, gitDir }: Repository, env: Env): Promise<GitSettings> {
     const home = env.HOME ?? env.USERPROFILE;
     const xdg = env.XDG_CONFIG_HOME || (home && join(home, ".config"));
     const files = [
@@ -53,7 +53,7 @@ export class Settings {
     for (const file of files) if (file) all.push(...(await readFile(file, env)));
     for (let i = 0; i < Number(env.GIT_CONFIG_COUNT) && env[`GIT_CONFIG_KEY_${i}`]; i++)
       all.push({ key: normalKey(env[`GIT_CONFIG_KEY_${i}`] ?? ""), value: env[`GIT_CONFIG_VALUE_${i}`] ?? "" });
-    return new Settings(all);
+    return new GitSettings(all);
   }
 
   values(key: string): string[] {

@@ -7,7 +7,7 @@ import { type Repository, shallowCommits } from "../repository.js";
 import { cannot } from "./cannot.js";
 import { fileSystem } from "./file-system.js";
 import { Errors, readBlob, readCommit, readTree } from "./isomorphic.vendor.js";
-import { Settings } from "./settings.js";
+import { GitSettings } from "./settings.js";
 
 export function isMissing(error: unknown): boolean {
   return error instanceof Errors.NotFoundError;
@@ -19,7 +19,7 @@ export class Store {
   /** The commits at which a shallow clone's history is cut. */
   readonly shallow: ReadonlySet<string>;
   private readonly commits = new Map<string, CommitObject>();
-  #settings: Promise<Settings> | undefined;
+  #settings: Promise<GitSettings> | undefined;
 
   constructor(
     readonly repository: Repository,
@@ -29,8 +29,8 @@ export class Store {
     this.shallow = shallowCommits(repository);
   }
 
-  settings(): Promise<Settings> {
-    this.#settings ??= Settings.read(this.repository, this.options.env);
+  settings(): Promise<GitSettings> {
+    this.#settings ??= GitSettings.read(this.repository, this.options.env);
     return this.#settings;
   }
 

@@ -1,8 +1,9 @@
 /** Builds a commit from blobs and trees alone, so that nothing of the caller's can get into it. */
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { SYSTEM_CLOCK } from "../../model/clock.js";
 import { fail } from "../../model/errors.js";
-import type { NewCommit } from "../git.js";
+import type { Env, GitOptions, NewCommit } from "../git.js";
 import { refuseEntry, STAND_IN } from "../new-commit.js";
 import { ownFolder } from "../repository.js";
 import { type GitProcess, gitFailed } from "./process.js";
@@ -82,16 +83,23 @@ export async function makeCommit(
     ...(parent ? ["-p", parent] : []),
     ...(signs ? ["-S"] : []),
   ];
-  const options = { input: message, mayPrompt: signs };
+  const options = { input: message, mayPrompt: signs, env: datesOf(git.options) };
   let ran = await git.attempt(args, options);
   if (ran.status !== 0 && !ran.timedOut) {
     const env = await standInIdentity(git);
-    if (Object.keys(env).length > 0) ran = await git.attempt(args, { ...options, env });
+    if (Object.keys(env).length > 0) ran = await git.attempt(args, { ...options, env: { ...options.env, ...env } });
   }
   if (ran.status === 0) return ran.stdout.toString().trim();
   if (!signs) gitFailed(args, ran);
   const hint = "Set gpg.format and user.signingKey, and load a key that has a passphrase into its agent.";
   return fail(always ? "git-failed" : "signature-required", `The commit could not be signed: ${ran.stderr}`, hint);
+}
+
+/** Git reads the system's clock itself. Any other clock reaches it as dates in the environment. */
+function datesOf({ clock, env }: GitOptions): Env {
+  if (clock === SYSTEM_CLOCK) return {};
+  const date = `@${Math.floor(clock.now() / 1000)} +0000`;
+  return { GIT_AUTHOR_DATE: env.GIT_AUTHOR_DATE ?? date, GIT_COMMITTER_DATE: env.GIT_COMMITTER_DATE ?? date };
 }
 
 /** An identity for each role that git has none for. */

@@ -1,12 +1,12 @@
 /** The steps of a branch's move, with the git program. */
 import { writeFileSync } from "node:fs";
-import type { BranchMove, Git } from "../git.js";
+import type { BranchMove, Git, MoveObstacle } from "../git.js";
 import { childPath } from "../journal.js";
 import { startOf } from "../lock.js";
 import type { DraftIndex, Plumbing } from "../plumbing.js";
 import { type Checkout, hasRefFiles, readSymbolicRef, zeroId } from "../repository.js";
 import { standInIdentity, writeBlobs } from "./commit.js";
-import { type GitProcess, type RunOptions, splitNul } from "./process.js";
+import { type GitProcess, type GitRunOptions, splitNul } from "./process.js";
 
 export function systemPlumbing(git: Git, program: GitProcess): Plumbing {
   return {
@@ -15,19 +15,19 @@ export function systemPlumbing(git: Git, program: GitProcess): Plumbing {
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
     writeBlob: async (bytes) => (await writeBlobs(program, [bytes]))[0] as string,
-    factsOf: (checkout) => factsOf(program, checkout),
+    headOf: (checkout) => headOf(program, checkout),
     draftIndex: (checkout, file) => draftIndex(program, checkout, file),
     updateRef: (move) => updateRef(program, move),
   };
 }
 
-export async function factsOf(git: GitProcess, checkout: Checkout): Promise<string | undefined> {
+export async function headOf(git: GitProcess, checkout: Checkout): Promise<string | undefined> {
   return hasRefFiles(git.repository)
     ? readSymbolicRef(checkout.gitDir, "HEAD")
     : git.lineIfAny(["symbolic-ref", "-q", "HEAD"], { checkout });
 }
 
-function watched(git: GitProcess): RunOptions {
+function watched(git: GitProcess): GitRunOptions {
   return {
     onSpawn: (pid) => {
       try {
@@ -39,12 +39,13 @@ function watched(git: GitProcess): RunOptions {
   };
 }
 
-async function updateRef(git: GitProcess, { branch, from, to }: BranchMove): Promise<string | undefined> {
+async function updateRef(git: GitProcess, { branch, from, to }: BranchMove): Promise<MoveObstacle | undefined> {
   const args = ["update-ref", "-m", "codifica", `refs/heads/${branch}`, to, from ?? ""];
   if ((await git.attempt(args, watched(git))).status === 0) return undefined;
   const ran = await git.attempt(args, { ...watched(git), env: await standInIdentity(git) });
   const now = await git.lineIfAny(["rev-parse", "-q", "--verify", `refs/heads/${branch}`]);
-  return now === to ? undefined : ran.stderr;
+  if (now === to) return undefined;
+  return { reason: now === from ? "busy" : "moved", detail: ran.stderr };
 }
 
 function draftIndex(git: GitProcess, checkout: Checkout, file: string): DraftIndex {
@@ -78,7 +79,9 @@ function draftIndex(git: GitProcess, checkout: Checkout, file: string): DraftInd
       if ((await git.attempt(readTree, inDraft)).status === 0) return undefined;
       await refresh();
       const ran = await git.attempt(readTree, inDraft);
-      return ran.status === 0 ? undefined : ran.stderr || "git read-tree was killed";
+      if (ran.status === 0) return undefined;
+      const reason = /overwritten|not uptodate/.test(ran.stderr) ? "local-edits" : "other";
+      return { reason, detail: ran.stderr || "git read-tree was killed" };
     },
     async restore(paths) {
       const input = paths.map((path) => `${path}\0`).join("");

@@ -4,7 +4,7 @@ import type { Env, GitOptions } from "../git.js";
 import { passwordsIn, redact } from "../redact.js";
 import type { Checkout, Repository } from "../repository.js";
 
-export interface RunOptions {
+export interface GitRunOptions {
   input?: string | Buffer;
   env?: Env;
   /** Another worktree of the repository. */
@@ -14,6 +14,8 @@ export interface RunOptions {
   timeout?: number;
   onSpawn?: (pid: number) => void;
 }
+
+export type { GitRunOptions as RunOptions };
 
 export interface Ran {
   /** `null` if it was killed. */
@@ -72,7 +74,7 @@ export class GitProcess {
     return gitDir === commonDir ? { GIT_DIR: gitDir, GIT_WORK_TREE: top } : {};
   }
 
-  attempt(args: readonly string[], options: RunOptions = {}): Promise<Ran> {
+  attempt(args: readonly string[], options: GitRunOptions = {}): Promise<Ran> {
     const detached = options.mayPrompt === true && !this.options.interactive && process.platform !== "win32";
     const child = spawn("git", ["-c", "core.hooksPath=/dev/null", ...args], {
       cwd: options.checkout?.top ?? this.repository.top,
@@ -131,17 +133,17 @@ export class GitProcess {
   }
 
   /** Gives the output, or throws `git-failed`. */
-  async run(args: readonly string[], options?: RunOptions): Promise<Buffer> {
+  async run(args: readonly string[], options?: GitRunOptions): Promise<Buffer> {
     const ran = await this.attempt(args, options);
     return ran.status === 0 ? ran.stdout : gitFailed(args, ran);
   }
 
-  async line(args: readonly string[], options?: RunOptions): Promise<string> {
+  async line(args: readonly string[], options?: GitRunOptions): Promise<string> {
     return (await this.run(args, options)).toString().trimEnd();
   }
 
   /** For commands that answer "no such thing" with status 1. */
-  async lineIfAny(args: readonly string[], options?: RunOptions): Promise<string | undefined> {
+  async lineIfAny(args: readonly string[], options?: GitRunOptions): Promise<string | undefined> {
     const ran = await this.attempt(args, options);
     if (ran.status !== 0 && ran.status !== 1) gitFailed(args, ran);
     return ran.status === 0 ? ran.stdout.toString().trimEnd() : undefined;

@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { fail } from "../../model/errors.js";
 import { fetchedRef, isTurnedAway, type PushAnswer } from "../git.js";
+import { pushFailure, stalePush } from "../push-failure.js";
 import { isOid } from "../repository.js";
 import { unreachable } from "../unreachable.js";
 import { type GitProcess, gitFailed } from "./process.js";
@@ -91,5 +92,6 @@ export async function push(
   const detail = [ran.stderr, verdict].filter(Boolean).join("\n");
   // With several push URLs, another may have taken the commit. Then git has more to say than this one verdict.
   const alone = ran.stdout.toString().match(/^To /gm)?.length === 1 && ran.stderr === "";
-  return { outcome: refused ? "rejected" : "lost", detail, stale: alone && verdict === "[rejected] (stale info)" };
+  if (alone && verdict === "[rejected] (stale info)") return stalePush(detail);
+  return pushFailure(refused ? "rejected" : "lost", detail);
 }

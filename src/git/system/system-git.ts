@@ -6,6 +6,7 @@ import {
   type Git,
   type GitOptions,
   type LogQuery,
+  type MoveObstacle,
   type NewCommit,
   type PushAnswer,
   type TreeFile,
@@ -15,7 +16,7 @@ import { configuredRemotes, hasRefFiles, type Repository, readRef } from "../rep
 import { recover } from "../undo-move.js";
 import { makeCommit } from "./commit.js";
 import { diff, listFiles, log, readBlobs, streamBlobs } from "./objects.js";
-import { factsOf, systemPlumbing } from "./plumbing.js";
+import { headOf, systemPlumbing } from "./plumbing.js";
 import { GitProcess, splitNul } from "./process.js";
 import { defaultBranch, fetchBranch, push } from "./remote.js";
 import { isSignedBy } from "./signatures.js";
@@ -46,7 +47,7 @@ export class SystemGit implements Git {
   }
 
   async currentBranch(): Promise<string | undefined> {
-    return (await factsOf(this.process, this.repository))?.replace(/^refs\/heads\//, "");
+    return (await headOf(this.process, this.repository))?.replace(/^refs\/heads\//, "");
   }
 
   async resolve(revision: string): Promise<string | undefined> {
@@ -115,7 +116,7 @@ export class SystemGit implements Git {
     return answer;
   }
 
-  moveBranch(move: BranchMove): Promise<string | undefined> {
+  moveBranch(move: BranchMove): Promise<MoveObstacle | undefined> {
     return moveBranch(systemPlumbing(this, this.process), move);
   }
 

@@ -14,7 +14,7 @@ import { CodificaError, fail } from "../../model/errors.js";
 import { judgeState, withSeverity } from "../../rules/judge.js";
 import { examineHooks } from "./hooks.js";
 import { examineIdentity } from "./identity.js";
-import { ok, type Verdict, warning } from "./verdict.js";
+import { type CheckResult, ok, warning } from "./result.js";
 
 /** The ledger, once it has been found. */
 interface Found {
@@ -27,13 +27,13 @@ interface Found {
 export async function doctor(context: Context, { offline = false }: DoctorInput): Promise<Examined> {
   const checks: Diagnosis[] = [];
   const check: Check = async (name, examine) => {
-    const verdict = await examine().catch((error: unknown): Verdict => {
+    const result = await examine().catch((error: unknown): CheckResult => {
       if (!(error instanceof CodificaError)) throw error;
       const place = error.file && error.line ? ` (${error.file}:${error.line})` : "";
       return { status: "error", message: error.message + place, hint: error.hint };
     });
-    checks.push({ name, ...verdict });
-    return verdict.status !== "error";
+    checks.push({ name, ...result });
+    return result.status !== "error";
   };
   if (await check("repository", async () => examineRepository(context))) {
     if (!context.git.repository.bare) await examineClone(context, offline, check);
@@ -43,7 +43,7 @@ export async function doctor(context: Context, { offline = false }: DoctorInput)
 }
 
 /** Records one check, and says whether what depends on it can be looked at. */
-type Check = (name: Diagnosis["name"], examine: () => Promise<Verdict>) => Promise<boolean>;
+type Check = (name: Diagnosis["name"], examine: () => Promise<CheckResult>) => Promise<boolean>;
 
 async function examineClone(caller: Context, offline: boolean, check: Check): Promise<void> {
   let context = caller;
@@ -74,14 +74,14 @@ async function examineClone(caller: Context, offline: boolean, check: Check): Pr
   await check("hooks", () => examineHooks(context));
 }
 
-function examineRepository({ git }: Context): Verdict {
+function examineRepository({ git }: Context): CheckResult {
   const { top, bare } = git.repository;
   if (git.backEnd === "system") return ok(`${top} is a ${bare ? "bare " : ""}git repository.`);
   const message = "The git program isn't in use, so the right to push, the identity and the hooks go unchecked.";
   return warning(message, "Install git, and leave CODIFICA_GIT unset.");
 }
 
-function examineConfiguration(context: Context): Verdict {
+function examineConfiguration(context: Context): CheckResult {
   const config = context.checkoutConfig;
   if (!config)
     return warning(
@@ -104,7 +104,7 @@ async function findLedger(context: Context, offline: boolean): Promise<Found> {
   return { ledgerBranch, tip, reached: !offline && ledgerBranch.remote !== undefined };
 }
 
-function examineTasks(snapshot: Snapshot, now: number): Verdict {
+function examineTasks(snapshot: Snapshot, now: number): CheckResult {
   const findings = judgeState(snapshot, now).map((finding) => withSeverity(finding, snapshot.config));
   const [first, ...more] = findings.filter(({ severity }) => severity === "error");
   if (first) {
@@ -122,7 +122,7 @@ function examineTasks(snapshot: Snapshot, now: number): Verdict {
 async function examinePush(
   { git }: Context,
   { ledgerBranch: { remote = "", name: branch }, tip }: Found,
-): Promise<Verdict> {
+): Promise<CheckResult> {
   const flags = ["--dry-run", "--force", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
   const args = ["-c", `remote.${remote}.mirror=false`, "push", ...flags, "--", remote, `${tip}:refs/heads/${branch}`];
   const ran = await gitProgram(git, "Checking the right to push").attempt(args, { mayPrompt: true });
@@ -135,7 +135,7 @@ async function examinePush(
   return ok(`${remote} accepts a dry run. Only a write shows whether ${branch} is protected.`);
 }
 
-async function examineEdits(context: Context, { tip }: Found): Promise<Verdict> {
+async function examineEdits(context: Context, { tip }: Found): Promise<CheckResult> {
   const manifest = await context.snapshots.manifest(tip);
   const { base } = await sharedBaseOf(context, tip);
   const paths = manifest ? await unpublishedPaths(context, base, manifest) : [];

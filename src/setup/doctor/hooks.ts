@@ -14,12 +14,12 @@ import {
   wouldRun,
 } from "../hooks/install.js";
 import { hasBlock, scriptIn } from "../hooks/scripts.js";
-import { ok, type Verdict, warning } from "./verdict.js";
+import { type CheckResult, ok, warning } from "./result.js";
 
 /** Where a hook manager may have been told to run our hooks itself. */
 const MANAGED = ["lefthook.yml", ".lefthook.yml", "lefthook.yaml", "lefthook-local.yml", ".pre-commit-config.yaml"];
 
-export async function examineHooks(caller: Context): Promise<Verdict> {
+export async function examineHooks(caller: Context): Promise<CheckResult> {
   const context = atTop(caller);
   const { top, bare, commonDir } = context.git.repository;
   const cure = `\`codifica hooks install${bare ? " --server" : ""}\``;

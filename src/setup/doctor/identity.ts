@@ -6,14 +6,14 @@ import { fail } from "../../model/errors.js";
 import { byAddress, isVague } from "../../rules/attribution.js";
 import { findingOf } from "../../rules/judge.js";
 import { isAllowed } from "../../rules/state-rules.js";
-import { ok, type Verdict, warning } from "./verdict.js";
+import { type CheckResult, ok, warning } from "./result.js";
 
 /** Who git says that the caller is, and whether the ledger would take them for who they say they are. */
 export async function examineIdentity(
   context: Context,
   config: Config | undefined,
   tip: string | undefined,
-): Promise<Verdict> {
+): Promise<CheckResult> {
   const { actor, git } = context;
   if (config && isAgent(actor) && !isAllowed(actor, config)) {
     const { code, message, hint } = findingOf("agent-not-allowed", { message: `${actor} is not in allowed_agents.` });
@@ -23,7 +23,7 @@ export async function examineIdentity(
   const [, author, email] = /^(.*<(.*)>)/.exec(ident.stdout.toString()) ?? [];
   if (!author)
     return warning(
-      "Git has no name and address here, so ledger commits mergeLocalEdits a stand-in.",
+      "Git has no name and address here, so ledger commits carry a stand-in.",
       "Set them with `git config user.name` and `git config user.email`.",
     );
   if (config && tip && actor === "human" && config.engine.signers) await checkKey(context, tip, config.engine.signers);
