@@ -1,11 +1,12 @@
 /** Builds dist/: the executable, the library, their lazily loaded libraries, and the types. */
 import { execFile } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { buildBoard } from "./build-board.mjs";
+import { cached, sourceText } from "./build-cache.mjs";
 import { buildProgram } from "./build-program.mjs";
 import { compiledSchemas, lazyBuiltIns, lazyLibraries, rawText } from "./bundle-plugins.mjs";
 import { notices } from "./notices.mjs";
@@ -29,6 +30,30 @@ const common = {
   logLevel: "warning",
 };
 
+/**
+ * The library's `require`. An app's bundler must see each file that we load, and can't move a `require` of Node's own
+ * modules into an ES module. So vendor/index.cjs names the files, and each is handed this function for the rest.
+ */
+const LIBRARY_REQUIRE = `import { createRequire as codificaRequireFrom } from "node:module";
+import codificaVendorFiles from "./vendor/index.cjs";
+const require = (id) => (codificaVendorFiles[id] ?? codificaRequireFrom(process.execPath))(id);`;
+
+function write(path, text) {
+  mkdirSync(dirname(join(DIST, path)), { recursive: true });
+  writeFileSync(join(DIST, path), text);
+}
+
+async function vendorFile(name, { contents, source }) {
+  const { text, inputs } = await cached([contents, source, realpathSync(join(ROOT, "node_modules"))], async () => {
+    const stdin = { contents, resolveDir: ROOT };
+    const { outputFiles, metafile } = await build({ ...common, stdin, format: "cjs", minify: true, write: false });
+    return { text: outputFiles[0].text, inputs: Object.keys(metafile.inputs).map((path) => resolve(ROOT, path)) };
+  });
+  const load = `(function (require, module = { exports: {} }, exports = module.exports) {\n(() => {${text}})();\nreturn module.exports;\n})`;
+  write(`vendor/${name}.cjs`, `module.exports = ${load};\n`);
+  return inputs;
+}
+
 async function bundles() {
   const chunks = new Map();
   const ours = {
@@ -51,30 +76,31 @@ async function bundles() {
       entryPoints: ["src/index.ts"],
       outfile: "dist/index.js",
       format: "esm",
-      banner: { js: 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);' },
+      sourcemap: true,
+      banner: { js: LIBRARY_REQUIRE },
     }),
   ]);
-  for (const [name, contents] of chunks) {
-    const stdin = { contents, resolveDir: ROOT };
-    results.push(await build({ ...common, stdin, outfile: `dist/vendor/${name}.cjs`, format: "cjs", minify: true }));
-  }
   results.push(...(await buildBoard()));
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  for (const [name, chunk] of chunks) inputs.push(...(await vendorFile(name, chunk)));
+  const rows = [...chunks.keys()].sort().map((name) => `  "./vendor/${name}.cjs": () => require("./${name}.cjs"),\n`);
+  write("vendor/index.cjs", `module.exports = {\n${rows.join("")}};\n`);
   chmodSync(join(DIST, "codifica.cjs"), 0o755);
-  writeFileSync(join(DIST, "THIRD-PARTY.txt"), notices(results.map(({ metafile }) => metafile)));
+  write("THIRD-PARTY.txt", notices(inputs));
 }
 
 async function types() {
-  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-  const flags = "--declaration --emitDeclarationOnly --noCheck --noResolve --target es2023 --module preserve".split(
-    " ",
-  );
   const listed = (folder) => readdirSync(join(ROOT, folder)).map((name) => `${folder}/${name}`);
   const sources = ["src/index.ts", "src/standalone.ts", ...listed("src/api"), ...listed("src/model")];
-  await promisify(execFile)(
-    process.execPath,
-    [tsc, ...flags, "--rootDir", "src", "--outDir", "dist/types", ...sources],
-    { cwd: ROOT },
-  );
+  const outputs = sources.map((path) => path.replace(/^src(.*)ts$/, "types$1d.ts"));
+  const texts = await cached([...sources, ...sources.map(sourceText)], async () => {
+    const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+    const flags = "--declaration --emitDeclarationOnly --noCheck --noResolve --target es2023 --module preserve";
+    const args = [tsc, ...flags.split(" "), "--rootDir", "src", "--outDir", "dist/types", ...sources];
+    await promisify(execFile)(process.execPath, args, { cwd: ROOT });
+    return outputs.map((path) => sourceText(`dist/${path}`));
+  });
+  for (const [index, path] of outputs.entries()) write(path, texts[index]);
 }
 
 rmSync(DIST, { recursive: true, force: true });

@@ -1,17 +1,18 @@
 /** The esbuild plugins that keep start-up short. */
 import { readFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
-import { Ajv } from "ajv";
-import standaloneCode from "ajv/dist/standalone/index.js";
+import { cached, sourceText } from "./build-cache.mjs";
 import { ROOT } from "./source-id.mjs";
 
 /** Libraries that most commands never call. Each becomes a file that loads on the first call of one of its functions. */
 const LAZY =
   /^(yaml|unified|remark|remark-frontmatter|remark-gfm|csv-parse\/sync|jsonc-parser|diff|node-diff3|string-width|picocolors|date-fns\/\w+)$/;
 
-async function functionsOf(name) {
-  const library = await import(name);
-  return Object.keys(library).filter((key) => typeof library[key] === "function" && /^\w+$/.test(key));
+function functionsOf(name) {
+  return cached(["functions", name], async () => {
+    const library = await import(name);
+    return Object.keys(library).filter((key) => typeof library[key] === "function" && /^\w+$/.test(key));
+  });
 }
 
 /** A module whose functions each evaluate `load` on their first call, and pass the call on. */
@@ -42,9 +43,9 @@ export const lazyBuiltIns = {
  * module, which re-exports from a large library for a module that is itself loaded with `import()`.
  */
 export function lazyLibraries(chunks) {
-  const chunkFor = (name, source) => {
-    chunks.set(name, source);
-    return `require("./vendor/${name}.cjs")`;
+  const chunkFor = (name, contents, source = "") => {
+    chunks.set(name, { contents, source });
+    return `require("./vendor/${name}.cjs")(require)`;
   };
   return {
     name: "lazy-libraries",
@@ -54,16 +55,21 @@ export function lazyLibraries(chunks) {
       build.onLoad({ filter: /./, namespace: "lazy" }, async ({ path }) => {
         const names = await functionsOf(path);
         return {
-          contents: wrappers(names, chunkFor(path.replace("/", "-"), `export { ${names.join(", ")} } from "${path}";`)),
+          contents: wrappers(
+            names,
+            chunkFor(path.replace("@", "").replaceAll("/", "-"), `export { ${names.join(", ")} } from "${path}";`),
+          ),
         };
       });
       build.onResolve({ filter: /\.vendor\.js$/ }, ({ path, resolveDir }) => ({
         path: relative(ROOT, join(resolveDir, path)).replaceAll("\\", "/"),
         namespace: "vendor",
       }));
-      build.onLoad({ filter: /./, namespace: "vendor" }, ({ path }) => ({
-        contents: `module.exports = ${chunkFor(basename(path, ".vendor.js"), `export * from ${JSON.stringify(`./${path}`)};`)};`,
-      }));
+      build.onLoad({ filter: /./, namespace: "vendor" }, ({ path }) => {
+        const contents = `export * from ${JSON.stringify(`./${path}`)};`;
+        const load = chunkFor(basename(path, ".vendor.js"), contents, sourceText(path.replace(/js$/, "ts")));
+        return { contents: `module.exports = ${load};` };
+      });
     },
   };
 }
@@ -72,22 +78,22 @@ export function lazyLibraries(chunks) {
 export const compiledSchemas = {
   name: "compiled-schemas",
   setup(build) {
-    build.onLoad({ filter: /format[\\/]validators\.ts$/ }, () => {
-      const ajv = new Ajv({
-        allErrors: true,
-        allowUnionTypes: true,
-        inlineRefs: false,
-        code: { source: true, esm: true },
-      });
-      for (const name of ["config", "task"]) {
-        ajv.addSchema(JSON.parse(readFileSync(join(ROOT, "spec", `${name}.schema.json`), "utf8")), name);
-      }
-      const code = standaloneCode(ajv, { validateConfig: "config", validateTask: "task" });
-      // No message uses an error's place in the schema, and those are a fifth of the code.
-      return { contents: code.replace(/schemaPath:"[^"]*",/g, ""), resolveDir: ROOT };
+    build.onLoad({ filter: /format[\\/]validators\.ts$/ }, async () => {
+      const schemas = ["config", "task"].map((name) => sourceText(`spec/${name}.schema.json`));
+      return { contents: await cached(schemas, () => compileSchemas(...schemas)), resolveDir: ROOT };
     });
   },
 };
+
+async function compileSchemas(config, task) {
+  const { Ajv } = await import("ajv");
+  const { default: standaloneCode } = await import("ajv/dist/standalone/index.js");
+  const ajv = new Ajv({ allErrors: true, allowUnionTypes: true, inlineRefs: false, code: { source: true, esm: true } });
+  ajv.addSchema(JSON.parse(config), "config").addSchema(JSON.parse(task), "task");
+  const code = standaloneCode(ajv, { validateConfig: "config", validateTask: "task" });
+  // No message uses an error's place in the schema, and those are a fifth of the code.
+  return code.replace(/schemaPath:"[^"]*",/g, "");
+}
 
 /** `import text from "./file.md?raw"`, as Vitest reads it too. */
 export const rawText = {

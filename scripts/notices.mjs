@@ -1,17 +1,21 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { ROOT } from "./source-id.mjs";
 
-/** The licences of the packages whose code is in the bundles, from esbuild's metafiles. */
-export function notices(metafiles) {
-  const inputs = metafiles.flatMap((metafile) => Object.keys(metafile.inputs));
+/** The licences of the packages whose code is in the bundles, from the paths of esbuild's inputs. */
+export function notices(inputs) {
   const folders = new Set(
-    inputs.flatMap((path) => /^(?!\w+:)(.*node_modules\/(@[^/]+\/)?[^/]+)\//.exec(path)?.[1] ?? []),
+    inputs
+      // Modules that a plugin made have a namespace, which is longer than a drive letter.
+      .filter((path) => !/^[\w-]{2,}:/.test(path))
+      .flatMap(
+        (path) => /^(.*node_modules\/(@[^/]+\/)?[^/]+)\//.exec(resolve(ROOT, path).replaceAll("\\", "/"))?.[1] ?? [],
+      ),
   );
   const texts = [...folders].sort().map((folder) => {
-    const { name, version, license } = JSON.parse(readFileSync(join(ROOT, folder, "package.json"), "utf8"));
-    const file = readdirSync(join(ROOT, folder)).find((each) => /^licen[sc]e/i.test(each));
-    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(ROOT, folder, file), "utf8").trim() : ""}\n`;
+    const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+    const file = readdirSync(join(folder)).find((each) => /^licen[sc]e/i.test(each));
+    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8").trim() : ""}\n`;
   });
   return ["This package bundles the following libraries.\n", ...texts].join(`\n${"-".repeat(72)}\n`);
 }
