@@ -71,17 +71,45 @@ ${after ? `  depends_on: [T-${after}]\n` : ""}  labels: [${label}]
 ${done ? history : ""}`;
 }
 
-export function ledgerFiles(tasks) {
+const wrapped = (text, indent) => text.replace(/(.{1,60})(?: |$)/g, `\n${indent}$1`);
+const entryInBraces = (_, lines) => `    - { ${lines.trim().split(/\n +/).join(", ")} }\n`;
+
+/** Ways in which people and programs write one task. Each starts from the text that the engine writes. */
+const STYLES = {
+  engine: (text) => text,
+  "inline lists": (text) => text.replace(/acceptance:\n +- (.*)/, "acceptance: [$1]"),
+  comments: (text) => text.replace(/(priority: .*)/, "$1 # agreed on Monday\n  # Ask before changing the API."),
+  folded: (text) => text.replace(/description: (.*)/, (_, words) => `description: >${wrapped(words, "    ")}`),
+  wrapped: (text) => text.replace(/description: (.*)/, (_, words) => `description:${wrapped(words, "    ")}`),
+  quoted: (text) => text.replace(/(title|description|summary|timestamp|_at): (.*)/g, '$1: "$2"'),
+  braces: (text) => text.replace(/ {4}- (\w+: .*\n(?: {6}.*\n)*)/g, entryInBraces),
+  reordered: (text) => text.replace(/^- (id: .*\n)((?: .*\n){3}) {2}(title: .*\n)/, "- $3  $1$2"),
+  accents: (text) => text.replace("title: ", "title: Café — "),
+};
+const styles = Object.values(STYLES);
+
+/** The layouts of a ledger in one file. `mixed` takes the styles in turn. */
+export const LAYOUTS = {
+  ...STYLES,
+  crlf: (text) => text.replaceAll("\n", "\r\n"),
+  mixed: (text, index) => styles[index % styles.length](text),
+};
+
+/** `layout` is a key of `LAYOUTS`, or `files` for one file per task. */
+export function ledgerFiles(tasks, { layout = "engine" } = {}) {
   const config = {
     protocol: "codifica",
     version: "0.2",
     spec: "codifica-spec.md",
-    state: "work.md",
+    state: layout === "files" ? "tasks/*.md" : "work.md",
     engine: { fetch_seconds: 3600 },
   };
-  return {
-    "codifica.json": `${JSON.stringify(config, null, 2)}\n`,
-    "codifica-spec.md": "# The protocol\n",
-    "work.md": `# Work\n\n## Active\n\n\`\`\`yaml\n${tasks.map(item).join("\n")}\`\`\`\n\n## Done\n`,
-  };
+  const files = { "codifica.json": `${JSON.stringify(config, null, 2)}\n`, "codifica-spec.md": "# The protocol\n" };
+  if (layout === "files") {
+    for (const task of tasks) files[`tasks/T-${task.number}.md`] = `---\n${item(task).replace(/^../gm, "")}---\n`;
+  } else {
+    const items = tasks.map((task, index) => LAYOUTS[layout](`${item(task)}\n`, index));
+    files["work.md"] = `# Work\n\n## Active\n\n\`\`\`yaml\n${items.join("").replace(/\r?\n$/, "")}\`\`\`\n\n## Done\n`;
+  }
+  return files;
 }

@@ -5,9 +5,9 @@ import { DAY, HOUR, isoTime } from "../model/time.js";
 
 export type DateReading = { time: string; wholeDay: boolean } | { fault: string };
 
-/** A valid time in the form that we write, as the source of a regular expression. */
-export const CANONICAL_TIME = String.raw`[1-9]\d{3}-(?!02-(?:29|3)|(?:0[469]|11)-31)(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ`;
-const CANONICAL = new RegExp(`^${CANONICAL_TIME}$`);
+/** A valid time in the form that we write. */
+const CANONICAL =
+  /^[1-9]\d{3}-(?!02-(?:29|3)|(?:0[469]|11)-31)(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ$/;
 const CLOCK = /(?:T|,? +(?:at )?)(\d{1,2})(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([ap]m)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$/i;
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 

@@ -8,7 +8,6 @@ import { lineAt } from "./lines.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
 import { taskShape } from "./shapes.js";
 import { type Layout, parseTaskText } from "./task-text.js";
-import { readUsualTask } from "./usual-task.js";
 import { validateTask } from "./validators.js";
 import { findPair, type Mapping, type YamlNode } from "./yaml/node.js";
 
@@ -26,18 +25,7 @@ const HINTS: Record<string, string> = {
   summary: "A summary is one line of at most 120 characters; put the rest in the note.",
 };
 
-/** The shortcut takes as long to compile as this many tasks take to read, and most commands read one or two. */
-const SHORTCUT_AFTER = 50;
-let tasksRead = 0;
-
 export function readTask(source: string, layout: Layout): TaskReading {
-  const usual = layout === "item" && ++tasksRead > SHORTCUT_AFTER ? readUsualTask(source) : undefined;
-  if (!usual || usual.type === "followup" || !validateTask(usual)) return readAnyTask(source, layout);
-  const fields = withDefaults(usual);
-  return { id: fields.id, fields, flaws: [] };
-}
-
-export function readAnyTask(source: string, layout: Layout): TaskReading {
   const parsed = parseTaskText(source, layout);
   if (parsed.kind === "fault") {
     const flaw: Flaw = {

@@ -1,11 +1,13 @@
 /** Each fast reader of our own gives what the library that it stands in for gives. */
 import { deepStrictEqual } from "node:assert";
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import picomatch from "picomatch";
 import { remark } from "remark";
 import remarkFrontmatter from "remark-frontmatter";
 import { expect, test } from "vitest";
 import { parseDocument } from "yaml";
+import { LAYOUTS, ledgerFiles, makeTasks } from "../../bench/ledgers.mjs";
 import { findFences } from "../../src/format/fences.js";
 import { parseStateFile } from "../../src/format/state-file.js";
 import { findFrontMatter } from "../../src/format/task-text.js";
@@ -26,7 +28,7 @@ function blocksOf(text) {
 const yamlLine = fc.tuple(
   joined([" ", "  ", "  "], 2),
   fc.constantFrom("", "", "- ", "- ", "-  ", "-", "- - "),
-  fc.constantFrom("", "a:", "b:", "a: ", "c: ", "d: ", "e-f:  ", "null: "),
+  fc.constantFrom("", "a:", "b:", "a: ", "c: ", "d: ", "e-f:  ", "null: ", "g h: ", '"i": '),
   fc.oneof(
     fc.constantFrom(
       "",
@@ -43,8 +45,25 @@ const yamlLine = fc.tuple(
       "'it''s'",
       '"\\u00e9\\n"',
       "---",
+      ...[
+        ">",
+        ">-",
+        "> # c",
+        "x # c",
+        "[x y, 'z']",
+        "{a: b, c: [d]}",
+        "[",
+        "]",
+        "x,",
+        "{",
+        "}",
+        '"x',
+        'y"',
+        "'x",
+        "y'",
+      ],
     ),
-    joined([..."ab1 :#-,[]{}'\"\\|\u00a0\u3000é"], 4),
+    joined([..."ab1 :#-,[]{}'\"\\|>?.\t\u00a0\u3000é"], 4),
   ),
 );
 const yamlSoup = fc.array(yamlLine, { maxLength: 5 }).map((lines) => lines.map((line) => line.join("")).join("\n"));
@@ -60,6 +79,20 @@ test.each([
     if (quick) deepStrictEqual(quick, fullRead(text));
   });
   expect(read).toBeGreaterThan(500);
+});
+
+test.each(Object.keys(LAYOUTS))("the quick YAML reader takes the benchmark's tasks, laid out as: %s", (layout) => {
+  const file = parseStateFile("work.md", Buffer.from(ledgerFiles(makeTasks(40), { layout })["work.md"]));
+  const texts = file.entries.map((entry) => file.textOf(entry).text);
+  expect(texts.map(quickRead)).toEqual(texts.map(fullRead));
+  expect(file.entries.map(({ reading }) => reading.flaws)).toEqual(Array(40).fill([]));
+});
+
+test("the quick YAML reader takes every task of the example", () => {
+  const file = parseStateFile("work.md", readFileSync(new URL("../../examples/work.md", import.meta.url)));
+  const texts = file.entries.map((entry) => file.textOf(entry).text);
+  expect(texts.length).toBeGreaterThan(5);
+  expect(texts.map(quickRead)).toEqual(texts.map(fullRead));
 });
 
 test("front matter is found where remark-frontmatter finds it", () => {

@@ -1,18 +1,19 @@
 /**
- * A reader for the plain block YAML that nearly all tasks are written in, many times faster than a
- * full parser. It gives up on anything else. A property test holds it equal to the full parser.
+ * A reader for the YAML that people and programs write tasks in, many times faster than a full parser. It gives up
+ * on the rest, such as anchors and tags, and on every error. A property test holds it equal to the full parser.
  */
+import { GIVE_UP, LineReader } from "./line-reader.js";
 import { type List, type Mapping, type Pair, plainScalar, type Scalar, type YamlNode } from "./node.js";
+import { block, FLOW_PLAIN, PLAIN, plain, plainOnLine, quoted } from "./quick-scalars.js";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what the full parser is for
-const UNUSUAL = /[\0-\t\v\f\x0e-\x1f\x7f-\x9f\u2028\u2029\ufeff]|\r(?!\n)/;
-const KEY = /[A-Za-z_][\w-]{0,99}:(?=[ \r\n]|$)/y;
-const QUOTED = /"(?:[^"\\\r\n]|\\["\\/nrt]|\\u[0-9a-fA-F]{4})*"|'(?:[^'\r\n]|'')*'(?!')/y;
-const FLOW_WORD = /\w[\w./-]*/y;
-const INDICATORS = "-?:,[]{}#&*!|>'\"%@`";
-const MAX_DEPTH = 16;
-const MAX_QUOTED = 8192;
-const GIVE_UP = Symbol("give up");
+const UNUSUAL = /[\0-\x08\v\f\x0e-\x1f\x7f-\x9f\u2028\u2029\ufeff]|\r(?!\n)/;
+const SIMPLE_KEY = /[A-Za-z_][\w-]{0,99}:(?=[ \r\n]|$)/y;
+const QUOTED_KEY = /(?:"[^"\\\t\r\n]{0,100}"|'[^'\t\r\n]{0,100}'):(?=[ \r\n]|$)/y;
+/** Of indents, and of brackets within them. */
+const MAX_DEPTH = 8;
+const MAX_KEYS = 64;
+const MAX_KEY_LENGTH = 500;
 
 export function quickRead(text: string): YamlNode | undefined {
   if (UNUSUAL.test(text)) return undefined;
@@ -24,60 +25,28 @@ export function quickRead(text: string): YamlNode | undefined {
   }
 }
 
-class QuickReader {
-  /** The current line: where its content starts and ends, its indent (-1 past the end), and the next line. */
-  private at = 0;
-  private end = 0;
-  private indent = 0;
-  private next = 0;
-
-  constructor(private readonly text: string) {}
-
+class QuickReader extends LineReader {
   document(): YamlNode {
     this.advance();
     if (this.indent < 0) throw GIVE_UP;
-    const node = this.collection(0);
+    const node = this.atDash() ? this.list(0) : this.mapping(0);
     if (this.indent >= 0) throw GIVE_UP;
     return node;
   }
 
-  private readLine(): void {
-    const { text } = this;
-    const start = this.next;
-    const lineBreak = text.indexOf("\n", start);
-    this.next = lineBreak < 0 ? text.length : lineBreak + 1;
-    this.end = lineBreak < 0 ? text.length : lineBreak - (text.charCodeAt(lineBreak - 1) === 13 ? 1 : 0);
-    this.at = this.skipSpaces(start);
-    this.indent = this.at - start;
-  }
-
-  /** Moves to the next line that is neither blank nor a comment. */
-  private advance(): void {
-    while (this.next < this.text.length) {
-      this.readLine();
-      if (this.at < this.end && this.text[this.at] !== "#") return;
-    }
-    this.indent = -1;
-  }
-
-  private skipSpaces(from: number): number {
-    let at = from;
-    while (this.text.charCodeAt(at) === 32) at++;
-    return at;
-  }
-
-  private matchEnd(pattern: RegExp, at: number): number {
-    pattern.lastIndex = at;
-    return pattern.test(this.text) ? pattern.lastIndex : -1;
-  }
-
   private atDash(): boolean {
-    return this.text[this.at] === "-" && this.text[this.at + 1] === " ";
+    return this.text[this.at] === "-" && (this.at + 1 === this.end || this.text[this.at + 1] === " ");
   }
 
-  private collection(depth: number): YamlNode {
-    if (depth > MAX_DEPTH) throw GIVE_UP;
-    return this.atDash() ? this.list(depth) : this.mapping(depth);
+  /** The offset after the colon of a key that starts here, or -1. */
+  private keyEnd(start: number): number {
+    const simple = this.matchEnd(SIMPLE_KEY, start);
+    if (simple >= 0) return simple;
+    const end = this.matchEnd(PLAIN, start);
+    if (end < 0) return this.matchEnd(QUOTED_KEY, start);
+    if (end === this.end || this.text[end] !== ":") return -1;
+    if (this.text[end - 1] === " " || end - start > MAX_KEY_LENGTH || this.text[start] === ".") throw GIVE_UP;
+    return end + 1;
   }
 
   private list(depth: number): List {
@@ -85,108 +54,123 @@ class QuickReader {
     const items: YamlNode[] = [];
     while (this.indent === indent && this.atDash()) {
       const content = this.skipSpaces(this.at + 1);
-      if (this.matchEnd(KEY, content) >= 0) {
+      if (this.endsAt(this.at + 1)) {
+        this.advance();
+        if (this.indent <= indent) throw GIVE_UP;
+        items.push(this.below(indent, depth + 1));
+      } else if (this.keyEnd(content) >= 0) {
         this.indent += content - this.at;
         this.at = content;
         items.push(this.mapping(depth + 1));
-      } else items.push(this.inline(content, indent));
+      } else items.push(this.value(content, indent));
     }
     if (this.indent > indent) throw GIVE_UP;
     return { kind: "list", items, flow: false, start, end: (items[items.length - 1] as YamlNode).end };
   }
 
   private mapping(depth: number): Mapping {
-    const { indent, at: first } = this;
+    const { text, indent, at: first } = this;
     const pairs: Pair[] = [];
     while (this.indent === indent) {
       const start = this.at;
-      const colon = this.matchEnd(KEY, start);
-      if (colon < 0 || pairs.length > 64) throw GIVE_UP;
-      const key = this.text.slice(start, colon - 1);
-      for (const pair of pairs) if (pair.key === key) throw GIVE_UP;
+      const colon = this.keyEnd(start);
+      if (colon < 0) throw GIVE_UP;
+      const isQuoted = text[start] === '"' || text[start] === "'";
+      const key = isQuoted ? text.slice(start + 1, colon - 2) : text.slice(start, colon - 1);
       const content = this.skipSpaces(colon);
       let value: YamlNode;
-      if (content < this.end) value = this.inline(content, indent);
+      if (content < this.end && text[content] !== "#") value = this.value(content, indent);
       else {
         this.advance();
         const nested = this.indent > indent || (this.indent === indent && this.atDash());
-        value = nested ? this.collection(depth + 1) : plainScalar("", colon, colon);
+        value = nested ? this.below(indent, depth + 1) : plainScalar("", colon, colon);
       }
-      pairs.push({ key, start, colon, value });
+      addPair(pairs, { key, start, colon, value });
     }
     if (this.indent > indent) throw GIVE_UP;
     return { kind: "map", pairs, flow: false, start: first, end: (pairs[pairs.length - 1] as Pair).value.end };
   }
 
-  /** A value that starts on the current line, in a collection with this indent. */
-  private inline(start: number, indent: number): YamlNode {
-    const first = this.text[start] ?? "";
-    if (first === "|") return this.literal(start, indent);
-    let node: YamlNode;
-    if (first === '"' || first === "'") node = this.quoted(start);
-    else if (first === "[") node = this.flowList(start);
-    else node = this.plain(start);
-    if (this.skipSpaces(node.end) !== this.end) throw GIVE_UP;
+  /** A value that starts on the current line, below its key or dash. */
+  private below(indent: number, depth: number): YamlNode {
+    if (depth > MAX_DEPTH) throw GIVE_UP;
+    if (this.atDash()) return this.list(depth);
+    if (this.keyEnd(this.at) >= 0) return this.mapping(depth);
+    // The full parser has rules of its own for a block, or for text below a comment, in this place.
+    const above = this.text.slice(this.text.lastIndexOf("\n", this.at - this.indent - 2) + 1, this.at);
+    if (above.includes("#") || above.trim() === "" || "|>".includes(this.text.charAt(this.at))) throw GIVE_UP;
+    return this.value(this.at, indent);
+  }
+
+  /** A scalar, or a collection in brackets, inside a collection with this indent. It moves on to the next line. */
+  private value(start: number, indent: number): YamlNode {
+    const first = this.text[start];
+    if (first === "|" || first === ">") return block(this, start, indent);
+    if (first !== '"' && first !== "'" && first !== "[" && first !== "{") return plain(this, start, indent);
+    const node = this.flowValue(start, indent, 0);
+    if (!this.endsAt(node.end)) throw GIVE_UP;
     this.advance();
     return node;
   }
 
-  private plain(start: number): Scalar {
-    let end = this.end;
-    while (end > start && this.text.charCodeAt(end - 1) === 32) end--;
-    const value = this.text.slice(start, end);
-    if (INDICATORS.includes(value.charAt(0)) || value.endsWith(":") || value.includes(": ") || value.includes(" #")) {
-      throw GIVE_UP;
-    }
-    return plainScalar(value, start, end);
+  /** `depth` counts the open brackets. */
+  private flowValue(start: number, indent: number, depth: number): YamlNode {
+    if (depth > MAX_DEPTH) throw GIVE_UP;
+    const first = this.text[start];
+    if (first === "[") return this.flowList(start, indent, depth + 1);
+    if (first === "{") return this.flowMapping(start, indent, depth + 1);
+    return first === '"' || first === "'" ? quoted(this, start, indent) : plainOnLine(this, FLOW_PLAIN, start);
   }
 
-  private quoted(start: number): Scalar {
-    const end = this.end - start > MAX_QUOTED ? -1 : this.matchEnd(QUOTED, start);
-    if (end < 0) throw GIVE_UP;
-    const source = this.text.slice(start, end);
-    const value = source[0] === '"' ? (JSON.parse(source) as string) : source.slice(1, -1).replaceAll("''", "'");
-    return { kind: "scalar", value, style: "quoted", start, end };
-  }
-
-  private flowList(start: number): List {
+  private flowList(start: number, indent: number, depth: number): List {
     const items: YamlNode[] = [];
-    let at = this.skipSpaces(start + 1);
+    let at = this.nextInFlow(start + 1, indent, depth);
     while (this.text[at] !== "]") {
-      const wordEnd = this.matchEnd(FLOW_WORD, at);
-      const item = wordEnd < 0 ? this.quoted(at) : plainScalar(this.text.slice(at, wordEnd), at, wordEnd);
+      const item = this.flowValue(at, indent, depth);
       items.push(item);
-      at = this.skipSpaces(item.end);
-      if (this.text[at] === ",") at = this.skipSpaces(at + 1);
-      else if (this.text[at] !== "]") throw GIVE_UP;
+      at = this.pastComma(item.end, "]", indent, depth);
     }
     return { kind: "list", items, flow: true, start, end: at + 1 };
   }
 
-  private literal(start: number, parentIndent: number): Scalar {
-    const header = this.text.slice(start, this.end);
-    if (header !== "|" && header !== "|-") throw GIVE_UP;
-    const lines: string[] = [];
-    let [indent, end, kept] = [-1, start, 0];
-    while (this.next < this.text.length) {
-      const lineStart = this.next;
-      this.readLine();
-      if (this.at >= this.end) {
-        if (this.indent > 0) throw GIVE_UP;
-        lines.push("");
-        continue;
-      }
-      if (indent < 0) indent = this.indent;
-      if (this.indent < indent || indent <= parentIndent) {
-        this.next = lineStart;
-        break;
-      }
-      kept = lines.push(this.text.slice(lineStart + indent, this.end));
-      end = this.end;
+  private flowMapping(start: number, indent: number, depth: number): Mapping {
+    const { text } = this;
+    const pairs: Pair[] = [];
+    let at = this.nextInFlow(start + 1, indent, depth);
+    while (text[at] !== "}") {
+      const lineEnd = this.end;
+      const key = this.flowValue(at, indent, depth) as Scalar;
+      if (typeof key.value !== "string" || key.end > lineEnd || text[key.end] !== ":") throw GIVE_UP;
+      const colon = key.end + 1;
+      const value = this.flowValue(this.skipSpaces(colon), indent, depth);
+      addPair(pairs, { key: key.value, start: at, colon, value });
+      at = this.pastComma(value.end, "}", indent, depth);
     }
-    if (kept === 0) throw GIVE_UP;
-    this.advance();
-    const value = lines.slice(0, kept).join("\n") + (header === "|" ? "\n" : "");
-    return { kind: "scalar", value, style: "block", start, end };
+    return { kind: "map", pairs, flow: true, start, end: at + 1 };
   }
+
+  private pastComma(from: number, closing: string, indent: number, depth: number): number {
+    const at = this.nextInFlow(from, indent, depth);
+    if (this.text[at] === closing) return at;
+    if (this.text[at] !== ",") throw GIVE_UP;
+    return this.nextInFlow(at + 1, indent, depth);
+  }
+
+  /** Where the next token inside brackets starts, on this line or a later one. */
+  private nextInFlow(from: number, indent: number, depth: number): number {
+    if (!this.endsAt(from)) return this.skipSpaces(from);
+    do {
+      if (!this.hasMore) throw GIVE_UP;
+      this.readLine();
+    } while (this.at === this.end);
+    const closesAll = this.indent === indent && "]}".includes(this.text.charAt(this.at));
+    if (this.indent <= indent && !(closesAll && depth === 1)) throw GIVE_UP;
+    return this.at;
+  }
+}
+
+function addPair(pairs: Pair[], pair: Pair): void {
+  if (pairs.length > MAX_KEYS) throw GIVE_UP;
+  for (let at = 0; at < pairs.length; at++) if ((pairs[at] as Pair).key === pair.key) throw GIVE_UP;
+  pairs.push(pair);
 }
