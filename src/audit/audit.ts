@@ -16,7 +16,7 @@ import { requireStateFiles } from "../store/snapshots.js";
 import { History } from "./history.js";
 import { LedgerInTime } from "./ledger-in-time.js";
 import { commitsIn, type Range } from "./range.js";
-import { type Step, stepsOf } from "./steps.js";
+import { type CommitStep, stepsOf } from "./steps.js";
 
 export async function auditCommits(
   context: Context,
@@ -40,7 +40,7 @@ export async function auditCommits(
   return { ...verdictOf(findings, settings, options.strict), commits: commits.length };
 }
 
-/** Who brought something in. */
+/** The commit and the actor that a state finding is reported on. */
 interface Blame {
   commit: string;
   actor: string | undefined;
@@ -49,9 +49,9 @@ interface Blame {
 
 class Audit {
   readonly findings = new Set<Finding>();
-  /** Whose `severity` and `audit_ignore` count: the last configuration that was set within the rules. */
+  /** The configuration whose `severity` and `audit_ignore` count: the last one that was set within the rules. */
   settings: Config | undefined;
-  /** By the key of a state finding, and by task. */
+  /** Who introduced each state finding, by its key, and who last changed each task, by its id. */
   private readonly blame = new Map<string | undefined, Blame>();
   /** Hand-ins with no summary yet, each with the task before it. */
   private readonly unsummarised = new Map<Finding, Task | undefined>();
@@ -62,7 +62,7 @@ class Audit {
     private readonly now: number,
   ) {}
 
-  async judge(step: Step): Promise<void> {
+  async judge(step: CommitStep): Promise<void> {
     const { commit, change, acts, fault } = step;
     const found = step.starts ? [] : [...step.findings, ...(await this.judgeSigned(step))];
     if (fault) found.push({ ...fault.toJSON(), severity: "warning", section: "§3" });
@@ -80,8 +80,8 @@ class Audit {
     this.noteBlame(step);
   }
 
-  /** Signatures cost a process each, so one is checked only where it would matter. */
-  private async judgeSigned({ commit, change, acts }: Step): Promise<Finding[]> {
+  /** Runs the change rules. Checking a signature starts a process, so it is done only when a rule asks for one. */
+  private async judgeSigned({ commit, change, acts }: CommitStep): Promise<Finding[]> {
     const found = judgeChange(change, acts);
     if (!found.some(({ code }) => code === "signature-required")) return found;
     const signed = await this.isSigned(commit, change.before.config);
@@ -98,7 +98,7 @@ class Audit {
     return signers !== undefined && git.isSignedBy(oid, signers);
   }
 
-  /** A closing summary may come in a later commit. */
+  /** Withdraws `summary-missing` from a hand-in whose summary came in a later commit. */
   private forgiveSummaries(snapshot: Snapshot): void {
     for (const [finding, before] of this.unsummarised) {
       const id = finding.task ?? "";
@@ -109,7 +109,7 @@ class Audit {
     }
   }
 
-  private noteBlame({ commit, change, acts }: Step): void {
+  private noteBlame({ commit, change, acts }: CommitStep): void {
     const actors = new Map(acts.map((act) => [act.kind === "path" ? undefined : act.task.id, act.actor]));
     const blameFor = (id = ""): Blame => ({
       commit: commit.oid,
@@ -120,7 +120,7 @@ class Audit {
     if (change.before === change.after) return;
     for (const finding of judgeNewState(change.before, change.after, this.now)) {
       const key = keyOf(finding);
-      // A merge brings along what its other parent has already been blamed for.
+      // A finding that a merge takes over from its other parent stays on the commit that introduced it.
       if (commit.parents.length < 2 || !this.blame.has(key)) this.blame.set(key, blameFor(finding.task));
     }
   }
@@ -129,7 +129,7 @@ class Audit {
   async judgeEnd(end: string, bases: readonly string[]): Promise<void> {
     const { history } = this;
     const version = await history.versionAt(end);
-    // With no earlier version to stand in, an unreadable configuration shows only here.
+    // If the configuration is unreadable and no earlier one stands in, this throws its error.
     if (!version) return void (await history.context.snapshots.manifest(end));
     const { snapshot, fault = version.fault } = await history.load(version);
     if (fault) throw fault;

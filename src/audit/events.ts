@@ -1,17 +1,18 @@
 /** Who did what and when, as git history has it. */
+
 import type { LedgerEvent, ReadOptions } from "../api/index.js";
 import type { Commit } from "../git/git.js";
 import { shallowCommits } from "../git/repository.js";
-import { originOf } from "../ledger/commit-message.js";
 import type { Context } from "../ledger/context.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
 import { isoTime } from "../model/time.js";
 import type { Act, TaskAct } from "../rules/change.js";
+import { originOf } from "../rules/origin.js";
 import { History } from "./history.js";
 import { LedgerInTime } from "./ledger-in-time.js";
 import type { Range } from "./range.js";
-import { type Step, stepsOf } from "./steps.js";
+import { type CommitStep, stepsOf } from "./steps.js";
 
 /** What happened after the commit `from`, up to `to`. */
 export function eventsBetween(context: Context, from: string | undefined, to: string): Promise<LedgerEvent[]> {
@@ -63,7 +64,7 @@ function mayConcern(commit: Commit, id: string | undefined): boolean {
 
 type Details = Pick<LedgerEvent, "kind" | "from" | "to" | "fields" | "text">;
 
-function eventsOf({ commit, change, acts, starts }: Step): LedgerEvent[] {
+function eventsOf({ commit, change, acts, starts }: CommitStep): LedgerEvent[] {
   const { byHand, subject, squash } = change.origin;
   const event = (
     act: Act,

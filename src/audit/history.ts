@@ -13,10 +13,11 @@ const SNAPSHOTS_KEPT = 8;
 const LOOK_BACK = 50;
 
 /**
- * Commits that leave the ledger's files alone share one version. Where a configuration or a state file can't be
+ * The configuration and the state files of a commit. Commits that leave those alone share one version.
+ * Where a configuration or a state file can't be
  * read, the last one that could stands in, so that breaking a file hides no change from the rules.
  */
-export interface Version {
+export interface LedgerVersion {
   config: Config;
   /** State files, each with its blob. */
   oids: ReadonlyMap<string, string>;
@@ -26,7 +27,7 @@ export interface Version {
   fault?: CodificaError;
 }
 
-export interface Loaded {
+export interface LoadedVersion {
   snapshot: Snapshot;
   /** Why an older state file stands in. */
   fault?: CodificaError;
@@ -34,8 +35,8 @@ export interface Loaded {
 
 export class History {
   readonly commits: ReadonlyMap<string, Commit>;
-  private readonly versions = new Map<string, Version | undefined>();
-  private readonly loaded = new Map<Version, Loaded>();
+  private readonly versions = new Map<string, LedgerVersion | undefined>();
+  private readonly loaded = new Map<LedgerVersion, LoadedVersion>();
   private readonly latest = new Map<string, { oid: string; file: StateFile }>();
   private blobs: BlobQueue;
 
@@ -48,7 +49,7 @@ export class History {
     this.blobs = new BlobQueue(context.git);
   }
 
-  /** Says which commits will be looked at, so that one git reads their files. `close` ends it. */
+  /** Starts one git process that reads the state files of these commits ahead of the walk. `close` ends it. */
   async expect(wanted: readonly Commit[]): Promise<void> {
     for (const oid of this.commits.keys()) await this.versionAt(oid);
     const expected = new Set<string>();
@@ -64,17 +65,17 @@ export class History {
   }
 
   /** `undefined` for a commit from before the ledger. */
-  async versionAt(oid: string | undefined, lookBack = LOOK_BACK): Promise<Version | undefined> {
+  async versionAt(oid: string | undefined, lookBack = LOOK_BACK): Promise<LedgerVersion | undefined> {
     if (oid === undefined) return undefined;
     if (!this.versions.has(oid)) this.versions.set(oid, await this.findVersion(oid, lookBack));
     return this.versions.get(oid);
   }
 
-  private async findVersion(oid: string, lookBack: number): Promise<Version | undefined> {
+  private async findVersion(oid: string, lookBack: number): Promise<LedgerVersion | undefined> {
     const { context } = this;
     const commit = this.commits.get(oid);
     const path = (change: FileChange): string => context.fromRepository(change.path);
-    const derive = (parent: Version, changes: readonly FileChange[]): Version => {
+    const derive = (parent: LedgerVersion, changes: readonly FileChange[]): LedgerVersion => {
       const own = changes.filter((change) => isStateFile(parent.config, path(change)));
       if (own.length === 0) return parent;
       const oids = new Map(parent.oids);
@@ -112,11 +113,11 @@ export class History {
     return commit ? commit.parents[0] : this.context.git.resolve(`${oid}^`);
   }
 
-  async load(version: Version, lookBack = LOOK_BACK): Promise<Loaded> {
+  async load(version: LedgerVersion, lookBack = LOOK_BACK): Promise<LoadedVersion> {
     const loaded = this.loaded.get(version) ?? (await this.read(version, lookBack));
     this.loaded.delete(version);
     this.loaded.set(version, loaded);
-    if (this.loaded.size > SNAPSHOTS_KEPT) this.loaded.delete(this.loaded.keys().next().value as Version);
+    if (this.loaded.size > SNAPSHOTS_KEPT) this.loaded.delete(this.loaded.keys().next().value as LedgerVersion);
     return loaded;
   }
 
@@ -125,7 +126,7 @@ export class History {
     return version && (await this.load(version)).snapshot;
   }
 
-  private async read(version: Version, lookBack: number): Promise<Loaded> {
+  private async read(version: LedgerVersion, lookBack: number): Promise<LoadedVersion> {
     const files: StateFile[] = [];
     const unread: [path: string, oid: string][] = [];
     for (const [path, oid] of version.oids) {

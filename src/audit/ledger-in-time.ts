@@ -13,7 +13,7 @@ import type { TaskFacts } from "../model/task-facts.js";
 import { isoTime } from "../model/time.js";
 import { History } from "./history.js";
 
-export interface Holder {
+export interface TaskHolder {
   id: string;
   actor: Agent;
   facts: TaskFacts;
@@ -64,7 +64,7 @@ export class LedgerInTime {
   }
 
   /** The agent that held the task which a commit's subject names. Its branch may be older than the claim. */
-  async holder(commit: Commit, config: Config): Promise<Holder | undefined> {
+  async holder(commit: Commit, config: Config): Promise<TaskHolder | undefined> {
     const tip = await this.tip(config);
     const snapshot = await this.history.snapshotAt(tip);
     const time = isoTime(commit.author.time);
@@ -72,7 +72,7 @@ export class LedgerInTime {
       const [task, facts] = [snapshot?.task(id), snapshot?.facts(id)];
       const held = task && holdings(task).find(({ from, to }) => from <= time && time <= to);
       if (!tip || !facts || !held) continue;
-      // Times are to the second. Within one, a ledger in the same history knows what came first.
+      // Times are to the second. Within one second, the order of the commits decides.
       const unsure = !config.engine.branch && (time === held.from || time === held.to);
       if (!unsure || (await this.isBesideClaim(commit, id, tip))) return { id, actor: held.agent, facts };
     }

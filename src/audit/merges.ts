@@ -3,22 +3,27 @@
 import { Snapshot } from "../format/snapshot.js";
 import type { Commit, FileChange, Git } from "../git/git.js";
 import { shallowCommits } from "../git/repository.js";
-import { originOf } from "../ledger/commit-message.js";
 import { fail } from "../model/errors.js";
 import type { Change } from "../rules/change.js";
 import { type MergedSide, type MergeReading, mergeActs } from "../rules/merge-acts.js";
+import { originOf } from "../rules/origin.js";
 import type { History } from "./history.js";
 import { DEEPEN } from "./range.js";
 
 /** Git's own subjects for a merge that brings the shared branch into somebody's own. */
 const PULL = /^Merge (remote-tracking branch|branch '[^']+' of |branch '(main|master)' into )/;
 
-export interface Merge extends MergeReading {
+export interface MergeChanges extends MergeReading {
   files: FileChange[];
 }
 
 /** `change` is from the first parent, and has no paths yet. */
-export async function readMerge(history: History, commit: Commit, change: Change, withTasks: boolean): Promise<Merge> {
+export async function readMerge(
+  history: History,
+  commit: Commit,
+  change: Change,
+  withTasks: boolean,
+): Promise<MergeChanges> {
   const { git } = history.context;
   const [first = "", ...others] = commit.parents;
   const bases = await Promise.all(others.map((other) => git.mergeBase(first, other)));
@@ -29,7 +34,7 @@ export async function readMerge(history: History, commit: Commit, change: Change
   }
   const at = async (oid: string | undefined): Promise<Snapshot> =>
     (await history.snapshotAt(oid)) ?? new Snapshot(change.before.config, []);
-  const read = async (from: (string | undefined)[], published: (id: string) => boolean): Promise<Merge> => {
+  const read = async (from: (string | undefined)[], published: (id: string) => boolean): Promise<MergeChanges> => {
     const sides: MergedSide[] = [];
     for (const [index, other] of withTasks ? others.entries() : []) {
       sides.push({ base: await at(from[index]), side: await at(other), isPublished: published });
@@ -42,9 +47,9 @@ export async function readMerge(history: History, commit: Commit, change: Change
     conflicts = true;
     return false;
   });
-  if (others.length > 1 || (!conflicts && weight(quick) === 0)) return quick;
+  if (others.length > 1 || (!conflicts && isEmpty(quick))) return quick;
 
-  // Something is off, which is worth a closer look: at who published what, and at every common ancestor.
+  // The merge seems to change something. Check again, knowing which side was published, from every common ancestor.
   const [other = ""] = others;
   const [ours, theirs] = await Promise.all([
     git.log({ include: [first], exclude: [other] }),
@@ -54,13 +59,13 @@ export async function readMerge(history: History, commit: Commit, change: Change
     const [here, there] = [ours, theirs].map((commits) => commits.some((each) => isEngineWrite(each, id)));
     return here === there ? PULL.test(commit.message) : there === true;
   };
-  const readings: Merge[] = [];
+  const readings: MergeChanges[] = [];
   for (const base of await allBases(git, bases[0], ours, theirs)) readings.push(await read([base], published));
-  return readings.reduce(shared);
+  return readings.reduce(commonTo);
 }
 
-function weight({ acts, findings, files }: Merge): number {
-  return acts.length + findings.length + files.length;
+function isEmpty({ acts, findings, files }: MergeChanges): boolean {
+  return acts.length + findings.length + files.length === 0;
 }
 
 /** The engine's commits are made on the ledger's tip, so they were published. */
@@ -86,7 +91,7 @@ async function allBases(
 }
 
 /** A task or a file is the merge's own doing only if no common ancestor explains it. */
-function shared(a: Merge, b: Merge): Merge {
+function commonTo(a: MergeChanges, b: MergeChanges): MergeChanges {
   const tasks = new Set([
     ...b.acts.map((act) => act.kind !== "path" && act.task.id),
     ...b.findings.map(({ task }) => task),
@@ -98,7 +103,7 @@ function shared(a: Merge, b: Merge): Merge {
   };
 }
 
-/** The files that are not as the one side that changed them has them. What both sides changed can't be told. */
+/** The files that the merge itself changed. One that both sides changed is left out: any result may be a resolution. */
 async function ownFiles(
   git: Git,
   { oid, parents: [first = "", ...others] }: Commit,

@@ -1,4 +1,4 @@
-/** Which commits an audit or a log covers. Whatever can't be told for sure is an error: nothing passes for lack of data. */
+/** Which commits an audit or a log covers. A range that can't be worked out is an error, never a pass. */
 import type { ReadOptions } from "../api/index.js";
 import type { Commit } from "../git/git.js";
 import { shallowCommits } from "../git/repository.js";
@@ -100,7 +100,7 @@ export async function tips(context: Context, options: ReadOptions): Promise<stri
   return [...new Set(found)];
 }
 
-/** From the commits that added the configuration, which spares a long history from before the ledger. */
+/** All commits since the one that added the configuration. Older ones have no rules, and aren't read. */
 export async function wholeHistory(context: Context, include: readonly string[]): Promise<Range> {
   const exclude: string[] = [];
   const starts = await Promise.all(

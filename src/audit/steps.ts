@@ -1,24 +1,25 @@
 /** Reads each commit as a change to the ledger, taken apart into acts. The audit and the log both start here. */
+
 import { Snapshot } from "../format/snapshot.js";
 import { taskOf } from "../format/state-file.js";
 import type { Commit, FileChange } from "../git/git.js";
-import { originOf } from "../ledger/commit-message.js";
 import type { CodificaError, Finding } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
 import type { Task } from "../model/task.js";
 import { actsOf, changedEntries, pathActs } from "../rules/acts.js";
 import { attributePaths } from "../rules/attribution.js";
 import type { Act, Change, PathChange } from "../rules/change.js";
+import { originOf } from "../rules/origin.js";
 import { pathChange } from "../work/find-work.js";
-import type { History, Version } from "./history.js";
+import type { History, LedgerVersion } from "./history.js";
 import type { LedgerInTime } from "./ledger-in-time.js";
 import { readMerge } from "./merges.js";
 
-export interface Step {
+export interface CommitStep {
   commit: Commit;
   change: Change;
   acts: Act[];
-  /** A merge's findings that take both sides to see. */
+  /** For a merge, the findings that come from comparing its parents. */
   findings: Finding[];
   /** The commit starts the ledger, so no rules were there to judge it by. */
   starts: boolean;
@@ -31,7 +32,7 @@ export async function* stepsOf(
   ledger: LedgerInTime,
   commits: readonly Commit[],
   label: string,
-): AsyncGenerator<Step> {
+): AsyncGenerator<CommitStep> {
   const reader = new StepReader(history, ledger);
   await history.expect(commits);
   try {
@@ -55,7 +56,7 @@ class StepReader {
     private readonly ledger: LedgerInTime,
   ) {}
 
-  async read(commit: Commit): Promise<Step | undefined> {
+  async read(commit: Commit): Promise<CommitStep | undefined> {
     const { history } = this;
     const version = await history.versionAt(commit.oid);
     if (!version) return undefined;
@@ -71,7 +72,7 @@ class StepReader {
       time: commit.author.time,
       lastReadable: (id) => this.readable.get(id),
     };
-    // Whoever mends an unreadable file brings other people's changes to light, as a squash does.
+    // The commit that mends an unreadable file also shows others' changes made meanwhile, so it is judged as a squash.
     const breaker = old?.fault && history.commits.get(parent?.commit ?? "");
     if (old?.fault && (breaker?.parents.length !== 1 || breaker.author.email !== commit.author.email))
       change.origin.squash = true;
@@ -93,8 +94,8 @@ class StepReader {
   }
 
   /** A merge is judged by the configuration that it ends up with, if a parent had that. */
-  private async governingParent({ parents }: Commit, version: Version): Promise<Version | undefined> {
-    const versions: (Version | undefined)[] = [];
+  private async governingParent({ parents }: Commit, version: LedgerVersion): Promise<LedgerVersion | undefined> {
+    const versions: (LedgerVersion | undefined)[] = [];
     for (const parent of parents) versions.push(await this.history.versionAt(parent));
     return versions.find((each) => each?.config.text === version.config.text) ?? versions.find(Boolean);
   }
@@ -102,8 +103,8 @@ class StepReader {
   /** With the ledger on a branch of its own, commits on other branches are judged by it as it stood at their time. */
   private async ledgerElsewhere(
     commit: Commit,
-    version: Version,
-    parent: Version | undefined,
+    version: LedgerVersion,
+    parent: LedgerVersion | undefined,
   ): Promise<Snapshot | undefined> {
     if (!parent?.config.engine.branch && !(parent && version.config.engine.branch && version.oids.size === 0))
       return undefined;

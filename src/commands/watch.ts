@@ -14,7 +14,7 @@ export const WATCH_FIELDS: Fields<Omit<WatchInput, "signal">> = {
   ...READ_FIELDS,
 };
 
-/** The watch begins with this call, not with the first turn of the caller's loop. */
+/** Streams the ledger's events. Watching starts at this call, so nothing is missed before the caller's loop starts. */
 export function watchLedger(
   input: unknown,
   options: HostOptions,
@@ -29,7 +29,7 @@ export function watchLedger(
     onStart?.();
     return { batches, first };
   })();
-  // A failure is the loop's to hear of, whenever that starts.
+  // The caller's loop gets any failure. This only keeps Node from reporting it as unhandled meanwhile.
   started.catch(() => {});
   return (async function* () {
     try {

@@ -34,7 +34,7 @@ export function actsOf(change: Change): Act[] {
     if (!task) continue;
     const old = olds.get(task.id) ?? change.before.entry(task.id);
     const before = old && (taskOf(old) ?? change.lastReadable?.(task.id));
-    // A second task with an old id is the state rules' business, and a mended task has no past to compare.
+    // The state rules report a second task with an old id. A task that was never readable has nothing to compare with.
     if (!old || (before && olds.has(task.id))) acts.push(...taskActs(change, before, task));
   }
   // A task that is too broken to show its id has not been deleted.
@@ -176,6 +176,6 @@ function followMoves(
   bridge(task.state);
   const last = moves.at(-1);
   if (last) last.last = true;
-  // Whom a claim leaves as the owner is `claim-incomplete`'s to judge.
+  // After a claim, `claim-incomplete` checks the owner.
   return last?.move?.who === "anyone" ? undefined : owner;
 }

@@ -16,7 +16,7 @@ export function keyOf(finding: Finding): string {
   return keys.get(finding) ?? `${finding.code}\0${finding.task ?? finding.file}\0${finding.message}`;
 }
 
-/** A finding of the rule with this code, for the few breaches that take more than one change to see. */
+/** Makes a finding for a rule, for the few breaches that are found outside the rule table. */
 export function findingOf(code: RuleCode, violation: Violation): Finding {
   return toFindings(RULES.find((rule) => rule.code === code) as Rule, violation, {})[0] as Finding;
 }
@@ -76,13 +76,13 @@ export function judgeNewState(before: Snapshot, after: Snapshot, now: number): F
   return findings.length === 0 ? findings : withoutOld(findings, judgeState(before, now, focus(before, gone)));
 }
 
-/** Each old finding excuses one new one like it. */
+/** Leaves out the findings that `old` already had, one for one. */
 export function withoutOld(findings: Finding[], old: readonly Finding[]): Finding[] {
-  const excuses = new Map<string, number>();
-  for (const key of old.map(keyOf)) excuses.set(key, (excuses.get(key) ?? 0) + 1);
+  const counts = new Map<string, number>();
+  for (const key of old.map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
   return findings.filter((finding) => {
-    const left = excuses.get(keyOf(finding)) ?? 0;
-    excuses.set(keyOf(finding), left - 1);
+    const left = counts.get(keyOf(finding)) ?? 0;
+    counts.set(keyOf(finding), left - 1);
     return left <= 0;
   });
 }
@@ -105,7 +105,7 @@ export function judgeChange(change: Change, acts: readonly Act[] = actsOf(change
   return [...findings.values()];
 }
 
-/** All that a write is judged by. */
+/** The findings of a planned write: the change rules, and the state findings that it would introduce. */
 export function judgeWrite(change: Change): Finding[] {
   return [...judgeChange(change), ...judgeNewState(change.before, change.after, change.time)];
 }

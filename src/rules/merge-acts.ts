@@ -19,7 +19,7 @@ export interface MergedSide {
 
 export interface MergeReading {
   acts: Act[];
-  /** What takes both sides to see. */
+  /** The findings that come from comparing the parents. */
   findings: Finding[];
 }
 
@@ -33,7 +33,7 @@ export function mergeActs(change: Change, first: Snapshot, sides: readonly Merge
     // A broken or doubled task is the state rules' business.
     if (entry && (!actual || change.after.isRepeated(id))) continue;
     let expected = taskIn(first, id);
-    let yielded = false;
+    let keptPublished = false;
     for (const { base, side, isPublished } of sides) {
       const [o, mine, theirs] = [taskIn(base, id), expected, taskIn(side, id)];
       const merged = mergeVersions(o, mine, theirs);
@@ -41,16 +41,16 @@ export function mergeActs(change: Change, first: Snapshot, sides: readonly Merge
       else {
         const publishedTheirs = isPublished(id);
         expected = publishedTheirs ? theirs : mine;
-        yielded = same(expected, actual) || !mine || !theirs;
+        keptPublished = same(expected, actual) || !mine || !theirs;
         conflicts.push(
           ...merged.map((each) => (publishedTheirs ? { ...each, first: each.second, second: each.first } : each)),
         );
       }
     }
     const who = attributeTaskAct(change, id, undefined);
-    // Giving way to what was published is no decision, and any other outcome of a conflict is a human's to choose.
+    // Anyone may keep the published side of a conflict. Only a human may resolve it another way.
     if (
-      yielded ||
+      keptPublished ||
       same(expected, actual) ||
       (conflicts.length > 0 && who.actor === "human" && !change.before.config.engine.signers)
     )

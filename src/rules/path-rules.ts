@@ -37,7 +37,7 @@ export function pathsTouched(act: Act): { paths: string[]; allowed: readonly str
   return { paths: paths.slice(act.before?.artifacts.length), allowed };
 }
 
-/** A squash mixes several people's files, so an actor found from its subject alone proves little. */
+/** A violation on a file. It only warns where the actor was guessed from a squash's subject: others' files are in it too. */
 export function onPath(act: Act, { origin }: Change, path: string, message: string): Violation {
   const guessed = origin.squash && act.kind === "path" && act.basis === "subject";
   return { message, ...(act.kind === "path" && { file: path }), ...(guessed && { severity: "warning" }) };

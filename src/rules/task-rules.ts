@@ -7,7 +7,7 @@ import { describeRoute } from "../model/moves.js";
 import { isFinished, type Task } from "../model/task.js";
 import { byAddress, editedByHuman } from "./attribution.js";
 import { humanOnly, isRelayedReview } from "./authority.js";
-import { type Act, type Change, isClaim, type MoveAct } from "./change.js";
+import { type Act, type Change, isClaim, type MoveAct, type TaskAct } from "./change.js";
 import type { Rule, Verdict } from "./rule.js";
 
 const ASK = "Ask a human: `codifica note ID TEXT --request-block` on your own task says that you are stuck.";
@@ -29,15 +29,15 @@ function touchesAnothersTask(act: Act, { origin }: Change): Verdict {
   const { id, owner } = act.before ?? act.task;
   // In a squash, the earlier owners of a task are known only as far as its moves were recorded.
   if (origin.squash && (act.task.owner === act.actor || !act.before || editedByHuman(origin, id))) return undefined;
-  const standing = owner === "unassigned" ? owner : `owned by ${owner}`;
+  const ownership = owner === "unassigned" ? owner : `owned by ${owner}`;
   if (act.kind === "message") {
     const answers = act.task.messages.slice(0, act.task.messages.indexOf(act.entry)).some(({ to }) => to === act.actor);
-    return !answers && `${id} is ${standing}. An agent writes on its own task, or in answer.`;
+    return !answers && `${id} is ${ownership}. An agent writes on its own task, or in answer.`;
   }
   // The public text lets any agent recommend a block, on a task that nobody holds too.
   if (act.kind === "note" && origin.byHand && owner === "unassigned") return undefined;
   const touches = act.kind === "note" || (act.kind === "edit" && ownerMayEdit(act.field));
-  return touches && `${id} is ${standing}, and an agent changes only its own tasks.`;
+  return touches && `${id} is ${ownership}, and an agent changes only its own tasks.`;
 }
 
 /** Whether a task has a summary from its current round of work. */
@@ -69,6 +69,13 @@ function wasDone(id: string, { before, after, origin }: Change): boolean {
   if (before.stateOf(id) === "done" || after.stateOf(id) === "done") return true;
   const moves = origin.squash ? after.task(id)?.state_transitions.slice(before.task(id)?.state_transitions.length) : [];
   return moves?.some(({ to }) => to === "done") === true;
+}
+
+/** The notes, moves and messages that an act writes. */
+function entriesWritten(act: TaskAct): ({ by?: string } | undefined)[] {
+  if ("entry" in act) return [act.entry];
+  if (act.kind !== "add" || act.moves.length > 0) return [];
+  return [...act.task.execution_notes, ...act.task.state_transitions, ...act.task.messages];
 }
 
 function fileOf(act: Act): { file?: string } {
@@ -196,13 +203,7 @@ export const TASK_RULES: readonly Rule[] = [
       if (act.kind === "rewrite") return `An entry in the ${act.field} of ${act.task.id} was changed or removed.`;
       if (!isAgent(act.actor) || act.kind === "path") return undefined;
       const { task } = act;
-      const added = act.kind === "add" && act.moves.length === 0;
-      const entries = added
-        ? [...task.execution_notes, ...task.state_transitions, ...task.messages]
-        : "entry" in act
-          ? [act.entry]
-          : [];
-      const other = entries.find(
+      const other = entriesWritten(act).find(
         (entry) => entry?.by !== undefined && entry.by !== act.actor && `agent:${entry.by}` !== act.actor,
       );
       return other && `${act.actor} wrote an entry on ${task.id} in the name of ${other.by}.`;
@@ -290,7 +291,7 @@ export const TASK_RULES: readonly Rule[] = [
       `An agent wrote down a human's needs_work on ${act.task.id}.`,
   },
   {
-    // Merges find this one, since it takes both sides to see it.
+    // merge-acts.ts reports this one, by comparing a merge's parents.
     code: "edit-conflict",
     section: "§8.4",
     severity: "error",

@@ -14,22 +14,22 @@ function lockOn(path: string, config: Config): PathLock | undefined {
   return config.engine.locks?.find(({ glob }) => forbids(glob, path));
 }
 
-/** A lock with no slash holds at any depth, but would then overlap every folder. Here it needs to be named. */
+/** The lock that a task's glob meets. A lock with no slash holds at any depth, but counts here only if the glob names it. */
 function lockAcross(paths: string, config: Config): PathLock | undefined {
   return config.engine.locks?.find(({ glob }) => mayOverlap(glob, paths) || forbids(glob, paths));
 }
 
-interface Use {
+interface PathUse {
   facts: TaskFacts;
   glob: string;
 }
 
 /** Finds the tasks in progress that may overlap a glob. Many tasks share a glob, so each answer is kept. */
-function usesIn({ sound }: Snapshot): (paths: string) => Use[] {
+function usesIn({ sound }: Snapshot): (paths: string) => PathUse[] {
   const uses = sound
     .filter(({ reading: { facts } }) => facts.state === "in_progress" && facts.rare?.allowed_paths)
     .flatMap(({ reading: { facts } }) => (facts.rare?.allowed_paths ?? []).map((glob) => ({ facts, glob })));
-  const known = new Map<string, Use[]>();
+  const known = new Map<string, PathUse[]>();
   return (paths) => {
     const overlapping = known.get(paths) ?? uses.filter(({ glob }) => mayOverlap(glob, paths));
     known.set(paths, overlapping);

@@ -125,7 +125,7 @@ async function checkReceived(context: Context, update: Update): Promise<Finding[
       : "Leave that branch in place.";
     return [findingOf("history-rewritten", { message, hint, commit: from })];
   }
-  // Another branch may be older than this hook, so having a commit there doesn't get it onto these two.
+  // On the default branch and the ledger's, every new commit is judged: another branch may have got it before this hook.
   const guarded = from && (branch === main || branch === own);
   return audited(context, update, guarded ? [from] : await tipsUnder(context, "refs/heads"));
 }
