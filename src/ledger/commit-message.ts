@@ -1,7 +1,4 @@
-/** The messages of ledger commits, and what any commit says about who made it. */
-import type { Commit } from "../git/git.js";
-import { type Actor, asAgent } from "../model/actor.js";
-import type { Origin } from "../rules/change.js";
+import type { Actor } from "../model/actor.js";
 
 const MOST_TASK_TRAILERS = 1000;
 
@@ -24,32 +21,4 @@ export function commitMessage({ subject, actor, tasks, operation, suffix }: Mess
     `Codifica-Op: ${operation}`,
   ];
   return `${lead}${subject}${count}${suffix ? ` ${suffix}` : ""}\n\n${trailers.join("\n")}\n`;
-}
-
-/** The whole body is scanned, indented lines too: in a squash, git's own trailer parser sees one block at most. */
-export function originOf({ message, author, committer, parents }: Commit): Origin {
-  const [subject = "", ...body] = message.split("\n");
-  const named: Origin["named"] = [];
-  let [operations, indented] = [0, false];
-  for (const line of body) {
-    const [, indent, key, value = ""] = /^(\s*)Codifica-(Actor|Task|Op): *(\S.*)$/i.exec(line.trimEnd()) ?? [];
-    if (key === undefined) continue;
-    indented ||= indent !== "";
-    if (/^op$/i.test(key)) operations++;
-    else if (/^task$/i.test(key)) named.at(-1)?.tasks.push(value);
-    else named.push({ actor: /^human$/i.test(value) ? "human" : asAgent(value), tasks: [] });
-  }
-  const marked =
-    /^Squashed commit of the following:|^# This is a combination of|^See merge request \S*!\d+$/m.test(message) ||
-    /\((#|!)\d+\)$/.test(subject);
-  const squash = parents.length < 2 && (marked || indented || operations > 1 || named.length > 1);
-  const forge = /^noreply@(github|gitlab)\.com$/i.test(committer.email);
-  return {
-    named,
-    byHand: squash || operations === 0,
-    email: author.email,
-    subject,
-    squash,
-    web: forge && !squash && parents.length < 2,
-  };
 }

@@ -4,7 +4,6 @@ import type { Snapshot } from "../format/snapshot.js";
 import type { Commit, FileChange } from "../git/git.js";
 import { LedgerBranch } from "../ledger/branch.js";
 import type { HostOptions } from "../ledger/caller.js";
-import { originOf } from "../ledger/commit-message.js";
 import type { Context } from "../ledger/context.js";
 import { withWriteLock } from "../ledger/write-lock.js";
 import { isAgent } from "../model/actor.js";
@@ -14,6 +13,7 @@ import { isStateFile } from "../model/paths.js";
 import type { Task } from "../model/task.js";
 import { byAddress } from "../rules/attribution.js";
 import type { PathChange } from "../rules/change.js";
+import { originOf } from "../rules/origin.js";
 import { outOfScope } from "../rules/path-rules.js";
 
 export interface Work {
