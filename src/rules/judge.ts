@@ -115,7 +115,7 @@ export function refusalAmong(findings: readonly Finding[]): Finding | undefined 
   return findings.find(({ severity, code }) => severity === "error" && code !== "signature-required");
 }
 
-/** Applies `engine.severity`, which is for `check` and `audit`: a write is refused whatever it says. */
+/** Applies `engine.severity`. It changes only `check` and `audit`: commands still refuse the write. */
 export function withSeverity(finding: Finding, config: Config): Finding {
   const severity = config.engine.severity?.[finding.code];
   return severity ? { ...finding, severity } : finding;
