@@ -1,0 +1,52 @@
+/** Runs the sessions that the manual shows, and holds their output to what it prints. */
+import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+import { script } from "../support/programs.js";
+import { BIN, newWorld, ROOT } from "../support/world.js";
+
+const NEXT = "<<next command>>";
+
+const read = (page) => readFileSync(join(ROOT, page), "utf8");
+const steady = (text) => text.replace(/\b[0-9a-f]{8}\b/g, "COMMIT").replace(/\d{4}-\d\d-\d\d \d\d:\d\d/g, "TIME");
+
+/** `…` stands for any text, and on a line of its own for any lines or none. */
+function patternOf(shown) {
+  const literal = steady(shown).replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+  return new RegExp(`^${literal.replace(/^…\n|…/gm, "[^]*")}$`);
+}
+
+/** Types the page's `console` blocks into one shell. */
+async function follow(page, folder) {
+  const blocks = [...read(page).matchAll(/^```console\n([\s\S]*?)^```/gm)].map(([, block]) => block);
+  const steps = [...blocks.join("").matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)];
+  const bin = folder.world.folder("bin");
+  script(bin, "codifica", `exec '${process.execPath}' '${BIN}' "$@"`);
+  const env = { ...folder.world.env, PATH: bin.dir + delimiter + process.env.PATH };
+  const typed = steps.map(([, command]) => `${command}\necho "${NEXT}$?"`).join("\n");
+  const { stdout } = await promisify(execFile)("sh", ["-c", `exec 2>&1\n${typed}`], { cwd: folder.dir, env });
+  const results = [...stdout.matchAll(new RegExp(`([^]*?)${NEXT}(\\d+)\n`, "g"))];
+  expect(results).toHaveLength(steps.length);
+  steps.forEach(([, command, shown], index) => {
+    const [, output, status] = results[index];
+    expect(steady(output), command).toMatch(patternOf(shown));
+    expect(status !== "0", `${command} fails`).toBe(shown.startsWith("error["));
+  });
+  return steps.length;
+}
+
+test("the tutorial's commands print what it shows", async () => {
+  const folder = newWorld().folder("home");
+  expect(await follow("docs/tutorial.md", folder)).toBeGreaterThan(20);
+  expect(folder.at("shop").read("limit.js")).toContain("MAX_TRIES = 5");
+});
+
+test("the README's session prints what it shows, and writes the task that it shows", async () => {
+  const repo = newWorld().repo();
+  expect(await follow("README.md", repo)).toBeGreaterThan(5);
+  const [, shown] = /^````markdown\n([\s\S]*?)^````/m.exec(read("README.md"));
+  const added = repo.git("rev-list", "--reverse", "main").split("\n")[1];
+  expect(repo.git("show", `${added}:work.md`)).toContain(shown);
+});
