@@ -10,9 +10,9 @@ export const DOCUMENT_START = '<!doctype html>\n<html lang="en" data-generator="
 const ICON =
   "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 24 24'%3E%3Crect width='24' height='24' rx='6' fill='%234f46e5'/%3E%3Cpath d='M7 7v10M12 7v5M17 7v8' stroke='white' stroke-width='2.6' stroke-linecap='round'/%3E%3C/svg%3E";
 
-export type Boot = { frozen: Board.Frozen } | { pollSeconds: number };
+export type PageSettings = { exported: Board.ExportedBoard } | { pollSeconds: number };
 
-export function boardDocument(boot: Boot): string {
+export function boardDocument(boot: PageSettings): string {
   // The executable is dist/codifica.cjs, and the page lies beside it.
   const built = (name: string): string => readFileSync(join(__dirname, "board", name), "utf8");
   const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
@@ -21,7 +21,7 @@ export function boardDocument(boot: Boot): string {
     "default-src 'none'",
     `script-src ${hash(script)}`,
     `style-src ${hash(style)}`,
-    ...("frozen" in boot ? ["img-src data:"] : ["img-src 'self' data:", "connect-src 'self'"]),
+    ...("exported" in boot ? ["img-src data:"] : ["img-src 'self' data:", "connect-src 'self'"]),
     "base-uri 'none'",
     "form-action 'none'",
   ];

@@ -19,7 +19,7 @@ export async function exportBoard(
   const overview = await source.overview();
   overview.warnings.forEach(warn);
   const ids = overview.cards.map(({ id }) => id);
-  const replies: Board.Frozen["replies"] = {};
+  const replies: Board.ExportedBoard["replies"] = {};
   const keep = async (question: Board.Question, word: string): Promise<void> => {
     replies[`${question}/${word}`] = await replyOf(() => answerTo(sources, question, word));
   };
@@ -33,8 +33,13 @@ export async function exportBoard(
   for (const event of history.ok ? history.data : []) timelines.get(event.task)?.push({ ...event, author: null });
   for (const [id, data] of timelines) replies[`timeline/${id}`] = history.ok ? { ok: true, data } : history;
   const readOnly = "This is an exported copy.";
-  const frozen = { time: new Date().toISOString(), overview: { ...overview, readOnly, warnings: [] }, replies, images };
-  writeFileSync(file, boardDocument({ frozen }));
+  const exported = {
+    time: new Date(source.clock.now()).toISOString(),
+    overview: { ...overview, readOnly, warnings: [] },
+    replies,
+    images,
+  };
+  writeFileSync(file, boardDocument({ exported }));
   return { file, tasks: ids.length };
 }
 
@@ -59,8 +64,8 @@ async function imagesIn(
   text: string,
   source: BoardSource,
   warn: (warning: Problem) => void,
-): Promise<Board.Frozen["images"]> {
-  const images: Board.Frozen["images"] = {};
+): Promise<Board.ExportedBoard["images"]> {
+  const images: Board.ExportedBoard["images"] = {};
   let [room, left] = [IMAGE_MEGABYTES * 1024 * 1024, 0];
   for (const path of await source.imagePaths()) {
     const evidence = (text.includes(path) || text.includes(encodeURI(path))) && (await source.evidence(path));

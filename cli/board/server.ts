@@ -24,7 +24,7 @@ const ALWAYS = {
 /** Agents write the evidence, and an SVG may hold a script. */
 const INERT = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'";
 
-interface Answer {
+interface HttpResponse {
   status: number;
   body: string | Buffer;
   headers: Record<string, string>;
@@ -40,7 +40,7 @@ export async function serveBoard(
   const page = boardDocument({ pollSeconds });
   const writes = new Set<Promise<unknown>>();
 
-  async function answer(request: IncomingMessage): Promise<Answer> {
+  async function answer(request: IncomingMessage): Promise<HttpResponse> {
     const url = new URL(`http://board${request.url}`);
     const [, given = "", area, ...rest] = url.pathname.split("/");
     const refusal = refusalOf(request, given, token);
@@ -126,7 +126,7 @@ async function bodyOf(request: IncomingMessage): Promise<unknown> {
 }
 
 /** Images are shown as images, and everything else as plain text or as a download. */
-async function evidence(source: BoardSource, path: string): Promise<Answer> {
+async function evidence(source: BoardSource, path: string): Promise<HttpResponse> {
   const found = await source.evidence(path);
   if (!found) return plain(404, "The assets folder has no such file.");
   const other = found.bytes.includes(0) ? "application/octet-stream" : "text/plain; charset=utf-8";
@@ -134,10 +134,10 @@ async function evidence(source: BoardSource, path: string): Promise<Answer> {
   return { status: 200, body: found.bytes, headers };
 }
 
-async function json(answer: () => Promise<unknown>): Promise<Answer> {
+async function json(answer: () => Promise<unknown>): Promise<HttpResponse> {
   return { status: 200, body: JSON.stringify(await replyOf(answer)), headers: { "content-type": "application/json" } };
 }
 
-function plain(status: number, text: string): Answer {
+function plain(status: number, text: string): HttpResponse {
   return { status, body: `${text}\n`, headers: { "content-type": "text/plain; charset=utf-8" } };
 }

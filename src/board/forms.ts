@@ -2,7 +2,7 @@ import type { Command } from "../commands/command.js";
 import { COMMANDS } from "../commands/registry.js";
 import { fail } from "../model/errors.js";
 import { REASON } from "../operations/input.js";
-import type { Form, Write } from "./shapes.js";
+import type { Form, FormWrite } from "./shapes.js";
 
 export function boardForms(): Record<string, Form> {
   const offered = Object.entries<Command>(COMMANDS).filter(([, { offered }]) => offered.board);
@@ -18,8 +18,8 @@ function formOf({ summary, fields, offered }: Command): Form {
 }
 
 /** Throws unless one of the forms could have sent this. The command itself checks the values. */
-export function checkWrite(write: unknown): asserts write is Write {
-  const { command, input, uploads = [] } = (write ?? {}) as Partial<Write>;
+export function checkWrite(write: unknown): asserts write is FormWrite {
+  const { command, input, uploads = [] } = (write ?? {}) as Partial<FormWrite>;
   const forms = boardForms();
   const hint = "Reload the page, or use the command line.";
   if (typeof command !== "string" || !Object.hasOwn(forms, command) || typeof input !== "object" || input === null)

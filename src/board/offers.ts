@@ -16,18 +16,18 @@ import { submit } from "../operations/writes/submit.js";
 import { unblock } from "../operations/writes/unblock.js";
 import { judgeWrite, refusalAmong } from "../rules/judge.js";
 import type { Snapshots } from "../store/snapshots.js";
-import type { Offer } from "./shapes.js";
+import type { MoveOffer } from "./shapes.js";
 
 type Mover = WriteOperation<WriteOptions>;
 
 const MOVERS: Record<string, unknown> = { claim, submit, complete, rework, reclaim, block, unblock, reject, reopen };
 
-export function offersFor(writing: Writing, snapshots: Snapshots, id: string): Offer[] {
+export function offersFor(writing: Writing, snapshots: Snapshots, id: string): MoveOffer[] {
   const task = writing.snapshot.requireTask(id);
   return STATES.filter((to) => to !== task.state).map((to) => offerTo(writing, snapshots, task, to));
 }
 
-function offerTo(writing: Writing, snapshots: Snapshots, { id, state, type, owner }: Task, to: State): Offer {
+function offerTo(writing: Writing, snapshots: Snapshots, { id, state, type, owner }: Task, to: State): MoveOffer {
   const command = findMove(state, to, type)?.command;
   if (command === undefined) {
     const message = `${id} can't go from ${state} to ${to}.`;
@@ -37,16 +37,18 @@ function offerTo(writing: Writing, snapshots: Snapshots, { id, state, type, owne
   const mover = MOVERS[command] as Mover;
   // What the form will ask for stands in as given, so that only what no answer can mend refuses the move.
   const asked = { reason: "…", ...("owner" in mover.fields && owner === "unassigned" && { owner: "human" }) };
-  const tried = (preset: Offer["preset"]): Offer => ({
-    ...{ to, command, preset },
-    refusal: rehearse(writing, snapshots, mover, { ...asked, ...preset, id }),
+  const tried = (preset: MoveOffer["preset"]): MoveOffer => ({
+    to,
+    command,
+    preset,
+    refusal: tryMove(writing, snapshots, mover, { ...asked, ...preset, id }),
   });
   const plain = tried({ id, ...("state" in mover.fields && { state: to }) });
   const taking = plain.refusal?.code === "not-owner" && "take" in mover.fields && tried({ id, take: true });
   return taking && !taking.refusal ? taking : plain;
 }
 
-function rehearse(writing: Writing, snapshots: Snapshots, mover: Mover, input: { id: string }): Problem | null {
+function tryMove(writing: Writing, snapshots: Snapshots, mover: Mover, input: { id: string }): Problem | null {
   const { snapshot: before, actor, now: time } = writing;
   try {
     const after = snapshots.withFiles(before, applyPlan(before, mover.plan(writing, input)));

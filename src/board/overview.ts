@@ -20,9 +20,14 @@ export function overviewOf(view: View): Omit<Overview, "revision" | "name" | "re
     .map((facts) => ({ facts, card: cardOf(snapshot, facts) }));
   const others = allFacts.filter(({ state }) => state !== "todo").map((facts) => cardOf(snapshot, facts));
   toDo.sort((a, b) => Number(!!a.card.unmet) - Number(!!b.card.unmet) || claimingRank(a.facts) - claimingRank(b.facts));
-  others.sort(({ time: a }, { time: b }) => (a === b ? 0 : (a ?? "") < (b ?? "") ? 1 : -1));
+  others.sort(newestFirst);
   return {
-    ...{ ready, halted, locks, assets: config.assets, states: STATES, priorities: PRIORITIES },
+    ready,
+    halted,
+    locks,
+    assets: config.assets,
+    states: STATES,
+    priorities: PRIORITIES,
     criticalPath: graph.answer(view, {}).critical_path,
     types: [...BUILT_IN_TYPES, ...config.customTypes],
     cards: [...toDo.map(({ card }) => card), ...others],
@@ -34,6 +39,11 @@ export function overviewOf(view: View): Omit<Overview, "revision" | "name" | "re
   };
 }
 
+function newestFirst({ time: a }: Card, { time: b }: Card): number {
+  if (a === b) return 0;
+  return (a ?? "") < (b ?? "") ? 1 : -1;
+}
+
 function byPriority(a: Row, b: Row): number {
   return PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority);
 }
@@ -41,7 +51,14 @@ function byPriority(a: Row, b: Row): number {
 function cardOf(snapshot: Snapshot, facts: TaskFacts): Card {
   const { id, type, state, owner, title, priority, labels, depends_on, rare } = facts;
   return {
-    ...{ id, type, state, owner, title, priority, labels, depends_on },
+    id,
+    type,
+    state,
+    owner,
+    title,
+    priority,
+    labels,
+    depends_on,
     time: facts.completed_at ?? facts.active_at,
     unmet: depends_on.filter((dependency) => snapshot.stateOf(dependency) !== "done").length || undefined,
     cost: rare?.spent?.reduce((sum, [, usd]) => sum + usd, 0),
@@ -52,8 +69,11 @@ function cardOf(snapshot: Snapshot, facts: TaskFacts): Card {
 function needOf(snapshot: Snapshot, kind: Need["kind"], { id, owner, summary, finished_by }: Row): Need {
   const { active_at, moved_at } = snapshot.require(id).reading.facts;
   const need = (by?: string | null, text?: string | null, time?: string | null): Need => ({
-    ...{ kind, task: id },
-    ...{ by: by ?? owner, text: text ?? null, time: time ?? null },
+    kind,
+    task: id,
+    by: by ?? owner,
+    text: text ?? null,
+    time: time ?? null,
   });
   switch (kind) {
     case "block_requests": {

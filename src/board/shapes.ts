@@ -53,7 +53,7 @@ export interface Overview {
 }
 
 /** What it would take to put a task in another state. */
-export interface Offer {
+export interface MoveOffer {
   to: State;
   /** `null` where the protocol has no such move. */
   command: string | null;
@@ -67,7 +67,7 @@ export interface Upload {
   base64: string;
 }
 
-export interface Write {
+export interface FormWrite {
   command: string;
   input: Record<string, unknown>;
   uploads?: Upload[];
@@ -85,7 +85,7 @@ export interface Receipt {
 export interface Answers {
   /** A task's id. */
   task: Task;
-  offers: Offer[];
+  offers: MoveOffer[];
   timeline: LedgerEvent[];
   /** Words; the answer is ids. */
   search: string[];
@@ -100,7 +100,7 @@ export type Question = keyof Answers;
 export type Reply<Data> = { ok: true; data: Data } | { ok: false; error: Problem };
 
 /** All that an exported page knows. */
-export interface Frozen {
+export interface ExportedBoard {
   time: string;
   overview: Overview;
   /** By `QUESTION/WORD`. */

@@ -2,13 +2,13 @@ import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Board } from "../../../src/host.js";
 import type { Problem } from "../../../src/index.js";
+import { type FormRequest, groupBy, PageContext, type PageState, usePage } from "./context.js";
 import { FormDialog, Refusal } from "./forms/form.js";
 import { Header } from "./header.js";
 import { useAnswer, useOverview } from "./ledger.js";
 import { Icon } from "./parts/icons.js";
 import { ProblemNote } from "./parts/pieces.js";
 import { href, useRoute } from "./route.js";
-import { groupBy, type Intent, type Scene, SceneContext, useScene } from "./scene.js";
 import { TaskPanel } from "./task/panel.js";
 import { Attention } from "./views/attention.js";
 import { Charts } from "./views/charts.js";
@@ -22,13 +22,13 @@ export function App(): JSX.Element {
   const { overview, failure, refresh } = useOverview();
   const route = useRoute();
   const audit = useAnswer("audit", "", overview?.revision);
-  const [intent, setIntent] = useState<Intent>();
+  const [request, setRequest] = useState<FormRequest>();
   const [refusal, setRefusal] = useState<Problem>();
   const [receipt, setReceipt] = useState<Board.Receipt>();
   // Ages such as "5m ago" move on while the ledger stands still.
-  const [, setClock] = useState(0);
+  const [, setMinute] = useState(0);
   useEffect(() => {
-    const timer = setInterval(() => setClock(Date.now()), 60_000);
+    const timer = setInterval(() => setMinute((minute) => minute + 1), 60_000);
     return () => clearInterval(timer);
   }, []);
   const indexes = useMemo(
@@ -40,17 +40,20 @@ export function App(): JSX.Element {
   );
   if (!overview)
     return <main class="splash">{failure ? <ProblemNote problem={failure} /> : "Reading the ledger…"}</main>;
-  const scene: Scene = {
-    ...{ overview, route, ...indexes, act: setIntent },
-    take: ({ command, preset, refusal }, task) =>
-      refusal || !command ? setRefusal(refusal ?? undefined) : setIntent({ command, preset, task }),
+  const page: PageState = {
+    overview,
+    route,
+    ...indexes,
+    openForm: setRequest,
+    openMove: ({ command, preset, refusal }, task) =>
+      refusal || !command ? setRefusal(refusal ?? undefined) : setRequest({ command, preset, task }),
   };
   const findings = [...overview.findings, ...(audit.data ?? [])];
   const waiting =
     overview.needs.length + overview.warnings.length + findings.filter(({ severity }) => severity === "error").length;
   const task = route.params.get("task");
   return (
-    <SceneContext.Provider value={scene}>
+    <PageContext.Provider value={page}>
       <div class="shell">
         <Header waiting={waiting} stalled={failure !== undefined} />
         <Banners failure={failure} />
@@ -62,20 +65,20 @@ export function App(): JSX.Element {
         {route.view === "charts" && <Charts />}
       </div>
       {task && <TaskPanel id={task} findings={findings} />}
-      {intent && (
-        <FormDialog intent={intent} refresh={refresh} onWritten={setReceipt} onClose={() => setIntent(undefined)} />
+      {request && (
+        <FormDialog request={request} refresh={refresh} onWritten={setReceipt} onClose={() => setRequest(undefined)} />
       )}
       {refusal && <Refusal problem={refusal} onClose={() => setRefusal(undefined)} />}
       {receipt && <Toast key={receipt.commit} receipt={receipt} onClose={() => setReceipt(undefined)} />}
-    </SceneContext.Provider>
+    </PageContext.Provider>
   );
 }
 
 function Banners({ failure }: { failure: Problem | undefined }): JSX.Element {
-  const { overview, act } = useScene();
+  const { overview, openForm } = usePage();
   const resume = (agent: string | null): JSX.Element | false =>
     !overview.readOnly && (
-      <button type="button" class="button" onClick={() => act({ command: "resume", preset: { agent } })}>
+      <button type="button" class="button" onClick={() => openForm({ command: "resume", preset: { agent } })}>
         Resume
       </button>
     );

@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { usePage } from "./context.js";
 import { useKeys } from "./keys.js";
-import { frozen } from "./ledger.js";
+import { exported } from "./ledger.js";
 import { Icon } from "./parts/icons.js";
 import { Modal } from "./parts/modal.js";
 import { IconButton } from "./parts/pieces.js";
 import { toggleTheme } from "./parts/theme.js";
 import { go, href, VIEWS, type ViewName } from "./route.js";
-import { useScene } from "./scene.js";
 import { number } from "./words.js";
 
 const TITLES: Record<ViewName, string> = { attention: "Needs you", board: "Board", graph: "Graph", charts: "Charts" };
@@ -26,9 +26,9 @@ const SHORTCUTS: [keys: string, effect: string][] = [
 ];
 
 export function Header({ waiting, stalled }: { waiting: number; stalled: boolean }): JSX.Element {
-  const { overview, route, act } = useScene();
+  const { overview, route, openForm } = usePage();
   const [helps, setHelps] = useState(false);
-  const add = !overview.readOnly && (() => act({ command: "add" }));
+  const add = !overview.readOnly && (() => openForm({ command: "add" }));
   useKeys({
     ...Object.fromEntries(VIEWS.map((view, index) => [index + 1, () => go({}, view)])),
     "/": () => {
@@ -68,9 +68,9 @@ export function Header({ waiting, stalled }: { waiting: number; stalled: boolean
             Read-only
           </span>
         )}
-        {frozen ? (
+        {exported ? (
           <span class="pulse gray">
-            {new Date(frozen.time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}
+            {new Date(exported.time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}
           </span>
         ) : (
           <span class={`pulse ${behind ? "red" : "green"}`}>{behind ? "Not current" : "Live"}</span>

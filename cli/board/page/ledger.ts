@@ -2,11 +2,11 @@
 import { useCallback, useEffect, useRef, useState } from "preact/hooks";
 import type { Board } from "../../../src/host.js";
 import type { Problem } from "../../../src/index.js";
-import type { Boot } from "../document.js";
+import type { PageSettings } from "../document.js";
 
-const boot: Boot = JSON.parse(document.getElementById("boot")?.textContent ?? "");
+const boot: PageSettings = JSON.parse(document.getElementById("boot")?.textContent ?? "");
 
-export const frozen: Board.Frozen | undefined = "frozen" in boot ? boot.frozen : undefined;
+export const exported: Board.ExportedBoard | undefined = "exported" in boot ? boot.exported : undefined;
 
 const STOPPED: Problem = {
   code: "remote-unreachable",
@@ -22,7 +22,7 @@ async function request<Data>(path: string, init?: RequestInit): Promise<Board.Re
   }
 }
 
-export function write(body: Board.Write): Promise<Board.Reply<Board.Receipt>> {
+export function write(body: Board.FormWrite): Promise<Board.Reply<Board.Receipt>> {
   return request("write", { method: "POST", body: JSON.stringify(body) });
 }
 
@@ -30,9 +30,9 @@ export async function ask<Asked extends Board.Question>(
   question: Asked,
   word: string,
 ): Promise<Board.Reply<Board.Answers[Asked]>> {
-  if (!frozen) return request(`ask/${question}?q=${encodeURIComponent(word)}`);
+  if (!exported) return request(`ask/${question}?q=${encodeURIComponent(word)}`);
   const hint = "It may have been added after this copy was made.";
-  const kept = question === "search" ? searchCopy(frozen, word) : frozen.replies[`${question}/${word}`];
+  const kept = question === "search" ? searchCopy(exported, word) : exported.replies[`${question}/${word}`];
   const missing = { ok: false, error: { code: "task-unknown", message: `There is no task ${word}.`, hint } };
   return (kept ?? missing) as Board.Reply<Board.Answers[Asked]>;
 }
@@ -46,7 +46,7 @@ export function matcher(search: string): (text: string) => boolean {
   };
 }
 
-function searchCopy({ overview, replies }: Board.Frozen, search: string): Board.Reply<string[]> {
+function searchCopy({ overview, replies }: Board.ExportedBoard, search: string): Board.Reply<string[]> {
   const textOf = (value: unknown): string =>
     typeof value === "object"
       ? Object.values(value ?? {})
@@ -58,10 +58,10 @@ function searchCopy({ overview, replies }: Board.Frozen, search: string): Board.
 }
 
 export function evidenceUrl(path: string): string | undefined {
-  return frozen ? frozen.images[path] : `evidence/${path.split("/").map(encodeURIComponent).join("/")}`;
+  return exported ? exported.images[path] : `evidence/${path.split("/").map(encodeURIComponent).join("/")}`;
 }
 
-export interface Live {
+export interface LiveOverview {
   /** The last one that could be read. */
   overview: Board.Overview | undefined;
   failure: Problem | undefined;
@@ -69,22 +69,22 @@ export interface Live {
 }
 
 /** Follows the ledger for as long as the page is in sight. */
-export function useOverview(): Live {
-  const [overview, setOverview] = useState(frozen?.overview);
+export function useOverview(): LiveOverview {
+  const [overview, setOverview] = useState(exported?.overview);
   const [failure, setFailure] = useState<Problem>();
-  const last = useRef({ revision: "", look: Promise.resolve() });
+  const last = useRef({ revision: "", loading: Promise.resolve() });
   const refresh = useCallback(() => {
-    last.current.look = last.current.look.then(async () => {
+    last.current.loading = last.current.loading.then(async () => {
       const reply = await request<Board.Overview | null>(`overview?q=${last.current.revision}`);
       setFailure(reply.ok ? undefined : reply.error);
       if (!reply.ok || !reply.data) return;
       last.current.revision = reply.data.revision;
       setOverview(reply.data);
     });
-    return last.current.look;
+    return last.current.loading;
   }, []);
   useEffect(() => {
-    if ("frozen" in boot) return;
+    if ("exported" in boot) return;
     const poll = async (): Promise<void> => {
       if (!document.hidden || !last.current.revision) await refresh();
       setTimeout(poll, boot.pollSeconds * 1000);

@@ -2,9 +2,9 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Field } from "../../../../src/host.js";
+import { usePage } from "../context.js";
 import { matcher } from "../ledger.js";
 import { Choice } from "../parts/pieces.js";
-import { useScene } from "../scene.js";
 import { capital, wordFor } from "../words.js";
 import type { Value } from "./values.js";
 
@@ -30,7 +30,7 @@ export function FieldRow(props: ControlProps): JSX.Element {
 
 function Control(props: ControlProps): JSX.Element {
   const { name, field, value, onChange } = props;
-  const { types } = useScene().overview;
+  const { types } = usePage().overview;
   const { type, choices, required, help } = field;
   // What follows a semicolon is about the command line, unless it gives a default.
   const placeholder = capital(help.replace(/; (?!.*default).*/, ""));
@@ -104,7 +104,7 @@ function Control(props: ControlProps): JSX.Element {
 
 /** Completes the last of the names that have been typed. */
 function Suggestions({ name, field, value }: ControlProps): JSX.Element {
-  const { cards } = useScene().overview;
+  const { cards } = usePage().overview;
   const known = useMemo((): [value: string, title?: string][] => {
     if (field.value === "id") return cards.map(({ id, title }) => [id, title]);
     const actors = name === "owner" || name === "to" || name === "agent";

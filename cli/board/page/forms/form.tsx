@@ -3,10 +3,10 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Board, Field } from "../../../../src/host.js";
 import type { Problem, Task } from "../../../../src/index.js";
+import { type FormRequest, usePage } from "../context.js";
 import { ask, useAnswer, write } from "../ledger.js";
 import { Modal } from "../parts/modal.js";
 import { ProblemNote } from "../parts/pieces.js";
-import { type Intent, useScene } from "../scene.js";
 import { wordFor } from "../words.js";
 import { FieldRow } from "./field.js";
 import { changed, reliedOn, upload, type Values, valuesOf } from "./values.js";
@@ -29,7 +29,7 @@ const RARE = ["id", "derivedFrom", "allowedPaths", "verify"];
 const VERBS: Record<string, string> = { add: "Add task", edit: "Save", message: "Send", review: "Record review" };
 
 interface FormProps {
-  intent: Intent;
+  request: FormRequest;
   refresh(): Promise<void>;
   onWritten(receipt: Board.Receipt): void;
   onClose(): void;
@@ -37,13 +37,13 @@ interface FormProps {
 
 export function FormDialog(props: FormProps): JSX.Element | null {
   // Asked once, since the form goes by the task as it was when the person began.
-  const id = props.intent.preset?.id as string | undefined;
-  const { data: task = props.intent.task, error } = useAnswer("task", props.intent.task ? undefined : id, "");
+  const id = props.request.preset?.id as string | undefined;
+  const { data: task = props.request.task, error } = useAnswer("task", props.request.task ? undefined : id, "");
   if (error) return <Refusal problem={error} onClose={props.onClose} />;
   return id === undefined || task ? <Form {...props} task={task} /> : null;
 }
 
-function fieldsFor({ fields }: Board.Form, { command, preset = {} }: Intent): [string, Field][] {
+function fieldsFor({ fields }: Board.Form, { command, preset = {} }: FormRequest): [string, Field][] {
   const rank = (key: string): number => (FIRST.includes(key) ? FIRST.indexOf(key) : FIRST.length);
   // Only `add` asks for an id, a flag is only ever preset, and a claim by id has nothing to ask.
   const asked = ([key, { type }]: [string, Field]): boolean =>
@@ -53,10 +53,10 @@ function fieldsFor({ fields }: Board.Form, { command, preset = {} }: Intent): [s
     .sort(([a], [b]) => rank(a) - rank(b));
 }
 
-function Form({ intent, task, refresh, onWritten, onClose }: FormProps & { task: Task | undefined }): JSX.Element {
-  const { command, preset, draft } = intent;
-  const form = useScene().overview.forms[command] as Board.Form;
-  const fields = fieldsFor(form, intent);
+function Form({ request, task, refresh, onWritten, onClose }: FormProps & { task: Task | undefined }): JSX.Element {
+  const { command, preset, draft } = request;
+  const form = usePage().overview.forms[command] as Board.Form;
+  const fields = fieldsFor(form, request);
   const defaults = command === "add" ? { type: "build", priority: "normal" } : {};
   const initial: Values = command === "edit" && task ? valuesOf(task, fields) : defaults;
   const [values, setValues] = useState<Values>({ ...initial, ...draft });

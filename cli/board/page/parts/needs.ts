@@ -1,5 +1,5 @@
 import type { Board } from "../../../../src/host.js";
-import type { Intent } from "../scene.js";
+import type { FormRequest } from "../context.js";
 import type { IconName } from "./icons.js";
 import type { Tone } from "./pieces.js";
 
@@ -10,17 +10,20 @@ interface NeedKind {
   icon: IconName;
   tone: Tone;
   /** The usual answers, the likeliest last. */
-  answers(need: Board.Need): (Intent & { word?: string })[];
+  answers(need: Board.Need): (FormRequest & { word?: string })[];
 }
 
-function reply({ task: id, by }: Board.Need): Intent & { word: string } {
+function reply({ task: id, by }: Board.Need): FormRequest & { word: string } {
   return { word: "Reply", command: "message", preset: { id }, draft: { to: by ?? "" } };
 }
 
 /** In the order in which a person should see to them. */
 export const NEEDS: Record<Board.Need["kind"], NeedKind> = {
   block_requests: {
-    ...{ heading: "Asking to be blocked", tag: "Stuck", icon: "flag", tone: "red" },
+    heading: "Asking to be blocked",
+    tag: "Stuck",
+    icon: "flag",
+    tone: "red",
     answers: (need) => [
       reply(need),
       { command: "block", preset: { id: need.task }, draft: { reason: need.text ?? "" } },
@@ -28,19 +31,30 @@ export const NEEDS: Record<Board.Need["kind"], NeedKind> = {
   },
   messages: { heading: "Messages", tag: "Message", icon: "message", tone: "blue", answers: (need) => [reply(need)] },
   to_review: {
-    ...{ heading: "Work to review", tag: "Review", icon: "eye", tone: "violet" },
+    heading: "Work to review",
+    tag: "Review",
+    icon: "eye",
+    tone: "violet",
     answers: ({ task: id }) => [{ command: "review", preset: { id } }],
   },
   stale: {
-    ...{ heading: "Stale claims", tag: "Stale", icon: "clock", tone: "amber" },
+    heading: "Stale claims",
+    tag: "Stale",
+    icon: "clock",
+    tone: "amber",
     answers: ({ task: id }) => [{ command: "reclaim", preset: { id } }],
   },
   review_tasks: {
-    ...{ heading: "Review tasks", tag: "For you", icon: "person", tone: "violet" },
+    heading: "Review tasks",
+    tag: "For you",
+    icon: "person",
+    tone: "violet",
     answers: ({ task: id }) => [{ command: "claim", preset: { id } }],
   },
   blocked: {
-    ...{ heading: "Blocked", icon: "ban", tone: "gray" },
+    heading: "Blocked",
+    icon: "ban",
+    tone: "gray",
     answers: ({ task: id }) => [{ command: "unblock", preset: { id }, draft: { state: "todo" } }],
   },
 };

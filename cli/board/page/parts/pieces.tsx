@@ -1,9 +1,9 @@
 /** The small things that every view is made of. */
 import type { ComponentChildren, JSX } from "preact";
 import type { Problem } from "../../../../src/index.js";
-import { frozen } from "../ledger.js";
+import { usePage } from "../context.js";
+import { exported } from "../ledger.js";
 import { href } from "../route.js";
-import { useScene } from "../scene.js";
 import { age, nameOf } from "../words.js";
 import { Icon, type IconName, StateIcon } from "./icons.js";
 
@@ -47,7 +47,7 @@ export function Label({ name }: { name: string }): JSX.Element {
 export function Time({ at, short }: { at: string | null | undefined; short?: boolean }): JSX.Element | null {
   const time = Date.parse(at ?? "");
   if (Number.isNaN(time)) return null;
-  const since = age((frozen ? Date.parse(frozen.time) : Date.now()) - time);
+  const since = age((exported ? Date.parse(exported.time) : Date.now()) - time);
   return (
     <time dateTime={at ?? ""} title={new Date(time).toString()}>
       {short || since === "now" ? since : `${since} ago`}
@@ -56,7 +56,7 @@ export function Time({ at, short }: { at: string | null | undefined; short?: boo
 }
 
 export function TaskLink({ id }: { id: string }): JSX.Element {
-  const card = useScene().cards.get(id);
+  const card = usePage().cards.get(id);
   return (
     <a class="task-link" href={href({ task: id })}>
       {card ? <StateIcon state={card.state} /> : <Icon name="alert" />}
@@ -67,7 +67,7 @@ export function TaskLink({ id }: { id: string }): JSX.Element {
 }
 
 /** A message or a hint, whose backticks mark commands. */
-export function Ticked({ text }: { text: string }): JSX.Element {
+export function WithCode({ text }: { text: string }): JSX.Element {
   return <>{text.split("`").map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))}</>;
 }
 
@@ -77,7 +77,7 @@ export function ProblemNote(props: { problem: Problem; tone?: Tone; children?: C
     <div class={`problem ${tone}`} role="alert">
       <Icon name="alert" />
       <p>
-        <strong>{problem.message}</strong> <Ticked text={problem.hint} />
+        <strong>{problem.message}</strong> <WithCode text={problem.hint} />
       </p>
       <code class="code">{problem.code}</code>
       {children}

@@ -9,8 +9,8 @@ import { remark } from "remark";
 import remarkGfm from "remark-gfm";
 import remarkRehype from "remark-rehype";
 import { unified } from "unified";
+import { usePage } from "../context.js";
 import { evidenceUrl } from "../ledger.js";
-import { useScene } from "../scene.js";
 
 /** The parser's time grows faster than some texts do, and a pasted log reads best as it is. */
 const MOST_CHARACTERS = 20_000;
@@ -20,7 +20,7 @@ const cleaner = unified().use(remarkRehype).use(rehypeSanitize);
 const writer = unified().use(rehypeStringify);
 
 export function Markdown({ text }: { text: string }): JSX.Element {
-  const { assets } = useScene().overview;
+  const { assets } = usePage().overview;
   const html = useMemo(() => toHtml(text, assets), [text, assets]);
   if (html === undefined) return <pre class="prose">{text}</pre>;
   return <div class="prose" dir="auto" dangerouslySetInnerHTML={{ __html: html }} />;

@@ -1,20 +1,20 @@
 /** One task's page, which slides over the view. */
 import type { JSX } from "preact";
 import type { Finding, Task } from "../../../../src/index.js";
+import { usePage } from "../context.js";
 import { useKeys } from "../keys.js";
 import { useAnswer } from "../ledger.js";
 import { Icon, PriorityIcon, StateIcon } from "../parts/icons.js";
 import { Menu } from "../parts/menu.js";
 import { Dialog } from "../parts/modal.js";
-import { IconButton, Label, ProblemNote, Ticked, Time, Who } from "../parts/pieces.js";
+import { IconButton, Label, ProblemNote, Time, Who, WithCode } from "../parts/pieces.js";
 import { go, href } from "../route.js";
-import { useScene } from "../scene.js";
 import { capital, dollars, wordFor } from "../words.js";
+import { TaskDetails } from "./details.js";
 import { isWebLink } from "./markdown.js";
-import { Story } from "./story.js";
 
 export function TaskPanel({ id, findings }: { id: string; findings: Finding[] }): JSX.Element {
-  const { overview } = useScene();
+  const { overview } = usePage();
   const { data: task, error } = useAnswer("task", id, overview.revision);
   const close = (): void => go({ task: null });
   return (
@@ -30,7 +30,7 @@ export function TaskPanel({ id, findings }: { id: string; findings: Finding[] })
           <div key={id} class="task">
             <h1 dir="auto">{task.title}</h1>
             <Facts task={task} />
-            <Story task={task} findings={findings.filter((finding) => finding.task === id)} />
+            <TaskDetails task={task} findings={findings.filter((finding) => finding.task === id)} />
           </div>
         )}
       </div>
@@ -43,16 +43,16 @@ const AFTER_VERDICT: Record<string, string> = { pass: "complete", needs_work: "r
 
 function Actions({ task }: { task: Task }): JSX.Element {
   const { id, state, owner, messages } = task;
-  const { overview, cards, act, take } = useScene();
+  const { overview, cards, openForm, openMove } = usePage();
   const { data: offers, error } = useAnswer("offers", id, overview.revision);
   const reviewed = cards.get(id)?.reviewed;
   const partner = messages.findLast(({ by }) => by !== "human")?.by ?? (owner.startsWith("agent:") ? owner : "");
-  const edit = (): void => act({ command: "edit", task, preset: { id } });
-  const review = (): void => act({ command: "review", task, preset: { id } });
-  const message = (): void => act({ command: "message", task, preset: { id }, draft: { to: partner } });
+  const edit = (): void => openForm({ command: "edit", task, preset: { id } });
+  const review = (): void => openForm({ command: "review", task, preset: { id } });
+  const message = (): void => openForm({ command: "message", task, preset: { id }, draft: { to: partner } });
   const block = offers?.find(({ to }) => to === "blocked");
   const next = reviewed && offers?.find(({ command, refusal }) => command === AFTER_VERDICT[reviewed] && !refusal);
-  useKeys({ e: edit, r: review, m: message, b: block && (() => take(block, task)) }, ".sheet");
+  useKeys({ e: edit, r: review, m: message, b: block && (() => openMove(block, task)) }, ".sheet");
   const moves = (close: () => void): JSX.Element | JSX.Element[] =>
     offers
       ?.toSorted((a, b) => Number(a.refusal !== null) - Number(b.refusal !== null))
@@ -63,7 +63,7 @@ function Actions({ task }: { task: Task }): JSX.Element {
           class={`move ${offer.refusal ? "refused" : ""}`}
           onClick={() => {
             close();
-            take(offer);
+            openMove(offer);
           }}
         >
           <StateIcon state={offer.to} />
@@ -71,7 +71,7 @@ function Actions({ task }: { task: Task }): JSX.Element {
             {offer.command && !offer.refusal ? wordFor(offer.command) : wordFor(offer.to)}
             <small>
               {offer.refusal ? (
-                <Ticked text={offer.command ? offer.refusal.message : offer.refusal.hint} />
+                <WithCode text={offer.command ? offer.refusal.message : offer.refusal.hint} />
               ) : (
                 `Moves it to ${wordFor(offer.to)}`
               )}
@@ -100,7 +100,7 @@ function Actions({ task }: { task: Task }): JSX.Element {
         <span class="wide-only">Review</span>
       </button>
       {next && (
-        <button type="button" class="button primary wide-only" onClick={() => take(next)}>
+        <button type="button" class="button primary wide-only" onClick={() => openMove(next)}>
           {wordFor(next.command ?? "")}
         </button>
       )}
@@ -111,7 +111,7 @@ function Actions({ task }: { task: Task }): JSX.Element {
 
 function Facts({ task }: { task: Task }): JSX.Element {
   const { id, state, owner, priority, type, labels, claimed_at, completed_at, file, line } = task;
-  const cost = useScene().cards.get(id)?.cost;
+  const cost = usePage().cards.get(id)?.cost;
   const work = task.state_transitions.findLast(({ provenance }) => provenance?.branch || provenance?.pull_request);
   const { branch, pull_request: pull } = work?.provenance ?? {};
   const codes = (items: string[]): JSX.Element[] | false =>

@@ -1,10 +1,10 @@
 /** A task's history as git has it, which an edit of the ledger can't rewrite. */
 import type { JSX } from "preact";
 import type { LedgerEvent, State, Task } from "../../../../src/index.js";
+import { usePage } from "../context.js";
 import { useAnswer } from "../ledger.js";
 import { Icon, type IconName, StateIcon } from "../parts/icons.js";
 import { ProblemNote, Time } from "../parts/pieces.js";
-import { useScene } from "../scene.js";
 import { nameOf, wordFor } from "../words.js";
 import { Part } from "./part.js";
 
@@ -23,12 +23,19 @@ export function Timeline({ task }: { task: Task }): JSX.Element {
 function movesBefore({ id, state_transitions: moves }: Task, events: LedgerEvent[]): LedgerEvent[] {
   const unseen = moves.length - events.filter(({ kind }) => kind === "move").length;
   return moves.slice(0, Math.max(0, unseen)).map(({ by, to, reason, timestamp = "" }) => ({
-    ...{ kind: "move", task: id, actor: by ?? null, to, text: reason, time: timestamp },
-    ...{ commit: null, author: null, by_hand: false },
+    kind: "move",
+    task: id,
+    actor: by ?? null,
+    to,
+    text: reason,
+    time: timestamp,
+    commit: null,
+    author: null,
+    by_hand: false,
   }));
 }
 
-function deedOf({ kind, to = "", fields = [] }: LedgerEvent): [icon: IconName, deed: string] {
+function describeEvent({ kind, to = "", fields = [] }: LedgerEvent): [icon: IconName, phrase: string] {
   switch (kind) {
     case "add":
       return ["plus", "added it"];
@@ -53,13 +60,13 @@ function deedOf({ kind, to = "", fields = [] }: LedgerEvent): [icon: IconName, d
 
 function Step({ event }: { event: LedgerEvent }): JSX.Element {
   const { kind, actor, author, to, text, commit, by_hand, time } = event;
-  const [icon, deed] = deedOf(event);
-  const known = useScene().overview.states.includes(to as State);
+  const [icon, phrase] = describeEvent(event);
+  const known = usePage().overview.states.includes(to as State);
   return (
     <div class="step">
       {kind === "move" && known ? <StateIcon state={to as State} /> : <Icon name={icon} />}
       <p>
-        <b title={author ?? ""}>{actor ? nameOf(actor) : (author?.replace(/ <.*/, "") ?? "Somebody")}</b> {deed}
+        <b title={author ?? ""}>{actor ? nameOf(actor) : (author?.replace(/ <.*/, "") ?? "Somebody")}</b> {phrase}
         {by_hand && kind !== "work" && " by hand"}
         {text && kind !== "add" && <q>{text}</q>}
       </p>

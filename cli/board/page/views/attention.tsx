@@ -3,12 +3,12 @@ import type { ComponentChildren, JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
 import type { Finding, Problem } from "../../../../src/index.js";
+import { groupBy, usePage } from "../context.js";
 import { steps, useKeys } from "../keys.js";
 import { Icon, type IconName, PriorityIcon, StateIcon } from "../parts/icons.js";
 import { NEEDS } from "../parts/needs.js";
-import { Empty, IconButton, ProblemNote, Ticked, Time, type Tone, Who } from "../parts/pieces.js";
+import { Empty, IconButton, ProblemNote, Time, type Tone, Who, WithCode } from "../parts/pieces.js";
 import { href } from "../route.js";
-import { groupBy, useScene } from "../scene.js";
 import { count, number, wordFor } from "../words.js";
 
 const AT_FIRST = 5;
@@ -22,7 +22,7 @@ interface AttentionProps {
 }
 
 export function Attention({ findings, waiting, unaudited }: AttentionProps): JSX.Element {
-  const { overview, act } = useScene();
+  const { overview, openForm } = usePage();
   const needs = groupBy(overview.needs, ({ kind }) => kind);
   const bySeverity = groupBy(findings, ({ severity }) => severity);
   useKeys(
@@ -33,7 +33,7 @@ export function Attention({ findings, waiting, unaudited }: AttentionProps): JSX
     }),
   );
   const reclaimAll = !overview.readOnly && (needs.get("stale")?.length ?? 0) > 1 && (
-    <button type="button" class="link" onClick={() => act({ command: "reclaim", preset: { stale: true } })}>
+    <button type="button" class="link" onClick={() => openForm({ command: "reclaim", preset: { stale: true } })}>
       Reclaim all
     </button>
   );
@@ -66,7 +66,7 @@ export function Attention({ findings, waiting, unaudited }: AttentionProps): JSX
             />
           )}
         </div>
-        <Standing />
+        <ProgressSummary />
       </div>
     </main>
   );
@@ -107,7 +107,7 @@ function Group<Item>({ heading, icon, tone, items, extra, show }: GroupProps<Ite
 }
 
 function NeedItem({ need }: { need: Board.Need }): JSX.Element {
-  const { overview, cards, act } = useScene();
+  const { overview, cards, openForm } = usePage();
   const { id, title, priority } = cards.get(need.task) as Board.Card;
   return (
     <article class="item">
@@ -125,9 +125,9 @@ function NeedItem({ need }: { need: Board.Need }): JSX.Element {
       </div>
       <div class="item-actions">
         {!overview.readOnly &&
-          NEEDS[need.kind].answers(need).map((intent) => (
-            <button key={intent.command} type="button" class="button" onClick={() => act(intent)}>
-              {intent.word ?? wordFor(intent.command)}
+          NEEDS[need.kind].answers(need).map((request) => (
+            <button key={request.command} type="button" class="button" onClick={() => openForm(request)}>
+              {request.word ?? wordFor(request.command)}
             </button>
           ))}
       </div>
@@ -137,7 +137,7 @@ function NeedItem({ need }: { need: Board.Need }): JSX.Element {
 
 function FindingItem({ finding }: { finding: Finding }): JSX.Element {
   const { code, message, hint, task, file, line, commit, actor } = finding;
-  const linked = useScene().cards.has(task ?? "");
+  const linked = usePage().cards.has(task ?? "");
   return (
     <article class="item">
       <div class="item-body">
@@ -149,7 +149,7 @@ function FindingItem({ finding }: { finding: Finding }): JSX.Element {
           <p class="item-title">{message}</p>
         )}
         <p class="item-text">
-          <Ticked text={hint} />
+          <WithCode text={hint} />
         </p>
         <p class="meta">
           <code>{code}</code>
@@ -168,8 +168,8 @@ function FindingItem({ finding }: { finding: Finding }): JSX.Element {
 const MOST_HOLDERS = 12;
 const MOST_HELD = 3;
 
-function Standing(): JSX.Element {
-  const { overview, act } = useScene();
+function ProgressSummary(): JSX.Element {
+  const { overview, openForm } = usePage();
   const { cards, states, ready, locks, readOnly } = overview;
   const byState = useMemo(() => groupBy(cards, ({ state }) => state), [cards]);
   const sizeOf = (state: Board.Card["state"]): number => byState.get(state)?.length ?? 0;
@@ -205,7 +205,7 @@ function Standing(): JSX.Element {
         <h2>
           At work
           {!readOnly && (
-            <button type="button" class="link" onClick={() => act({ command: "halt" })}>
+            <button type="button" class="link" onClick={() => openForm({ command: "halt" })}>
               Halt agents
             </button>
           )}
@@ -238,7 +238,7 @@ function Standing(): JSX.Element {
                 <IconButton
                   icon="close"
                   label={`Unlock ${glob}`}
-                  onClick={() => act({ command: "unlock", preset: { glob } })}
+                  onClick={() => openForm({ command: "unlock", preset: { glob } })}
                 />
               )}
             </p>

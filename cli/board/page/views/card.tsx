@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import type { Board } from "../../../../src/host.js";
+import { usePage } from "../context.js";
 import { Icon, PriorityIcon } from "../parts/icons.js";
 import { NEEDS } from "../parts/needs.js";
 import { Avatar, Label, Time } from "../parts/pieces.js";
-import { useScene } from "../scene.js";
 import { count, dollars, wordFor } from "../words.js";
 
 const MOST_LABELS = 2;
@@ -38,7 +38,7 @@ export function CardFace({ card }: { card: Board.Card }): JSX.Element {
 
 /** The one thing about a task that a glance should catch. */
 function Tag({ card: { id, state, unmet, reviewed } }: { card: Board.Card }): JSX.Element | null {
-  const needs = useScene().needs.get(id);
+  const needs = usePage().needs.get(id);
   const [, need] =
     Object.entries(NEEDS).find(([kind, { tag }]) => tag && needs?.some((each) => each.kind === kind)) ?? [];
   if (need) {

@@ -2,15 +2,15 @@
 import type { JSX } from "preact";
 import type { Figures, Report, ReportDay } from "../../../../src/index.js";
 import { GROUPINGS, PERIODS } from "../../reports.js";
+import { usePage } from "../context.js";
 import { useAnswer } from "../ledger.js";
 import { Choice, Empty, Label, ProblemNote, type Tone, Who } from "../parts/pieces.js";
 import { adjust } from "../route.js";
-import { useScene } from "../scene.js";
 import { capital, count, dollars, duration, number, timeUnit } from "../words.js";
 import { Chart, type Series } from "./chart.js";
 
 export function Charts(): JSX.Element {
-  const { overview, route } = useScene();
+  const { overview, route } = usePage();
   const days = PERIODS.find((period) => String(period) === route.params.get("days")) ?? 30;
   const by = GROUPINGS.find((grouping) => grouping === route.params.get("by")) ?? "owner";
   const { data: report, error } = useAnswer("report", `${days}/${by}`, overview.revision);
@@ -55,7 +55,8 @@ function Drawn({ report }: { report: Report }): JSX.Element {
     );
   }
   const series = (name: string, tone: Tone, value: (day: ReportDay) => number | undefined): Series => ({
-    ...{ name, tone },
+    name,
+    tone,
     values: new Map(days.flatMap((day) => (value(day) === undefined ? [] : [[day.date, value(day) ?? 0]]))),
   });
   const { cycle_time: cycle, done, cost_usd: cost } = total;

@@ -3,12 +3,12 @@ import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
 import type { State } from "../../../../src/index.js";
+import { groupBy, usePage } from "../context.js";
 import { steps, useKeys } from "../keys.js";
 import { ask, useAnswer } from "../ledger.js";
 import { StateIcon } from "../parts/icons.js";
 import { Empty, IconButton } from "../parts/pieces.js";
 import { adjust, href } from "../route.js";
-import { groupBy, useScene } from "../scene.js";
 import { number, wordFor } from "../words.js";
 import { CardFace } from "./card.js";
 import { FilterBar, useFiltered } from "./filters.js";
@@ -25,7 +25,7 @@ interface Cursor {
 }
 
 export function Columns(): JSX.Element {
-  const { overview, route, take } = useScene();
+  const { overview, route, openMove } = usePage();
   const shown = useFiltered();
   const byState = useMemo(() => groupBy(shown, ({ state }) => state), [shown]);
   const [cursor, setCursor] = useState<Cursor>();
@@ -47,7 +47,7 @@ export function Columns(): JSX.Element {
     setDragged(undefined);
     const reply = dragged && (await ask("offers", dragged.id));
     const offer = reply?.ok && reply.data.find((each) => each.to === to);
-    if (offer) take(offer);
+    if (offer) openMove(offer);
   };
 
   return (
@@ -121,7 +121,7 @@ interface CardsProps {
 }
 
 function Cards({ cards, cursor, onDrag }: CardsProps): JSX.Element {
-  const { overview } = useScene();
+  const { overview } = usePage();
   const ref = useRef<HTMLDivElement>(null);
   const [scrolled, setScrolled] = useState(0);
   const [fitting, setFitting] = useState(Math.ceil(innerHeight / PITCH));

@@ -2,12 +2,12 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
+import { usePage } from "../context.js";
 import { matcher, useAnswer } from "../ledger.js";
 import { Icon, PriorityIcon } from "../parts/icons.js";
 import { Menu } from "../parts/menu.js";
 import { Label, Who } from "../parts/pieces.js";
 import { adjust } from "../route.js";
-import { useScene } from "../scene.js";
 import { capital, count, nameOf, number } from "../words.js";
 
 const FILTERS = {
@@ -24,7 +24,7 @@ const TYPING_PAUSE = 250;
 
 /** Cards match by their own words at once, and by the rest of their text when the ledger has answered. */
 export function useFiltered(): Board.Card[] {
-  const { overview, route } = useScene();
+  const { overview, route } = usePage();
   const search = route.params.get("q")?.trim() ?? "";
   const [settled, setSettled] = useState(search);
   useEffect(() => {
@@ -45,7 +45,7 @@ export function useFiltered(): Board.Card[] {
 }
 
 export function FilterBar({ shown, onLeave }: { shown: number; onLeave(): void }): JSX.Element {
-  const { overview, route } = useScene();
+  const { overview, route } = usePage();
   const names = ["q", ...NAMES];
   const filtered = names.some((name) => route.params.has(name));
   const total = count(overview.cards.length, "task");
@@ -88,7 +88,7 @@ export function FilterBar({ shown, onLeave }: { shown: number; onLeave(): void }
 }
 
 function Filter({ name }: { name: FilterName }): JSX.Element {
-  const { overview, route } = useScene();
+  const { overview, route } = usePage();
   const chosen = route.params.getAll(name);
   const toggle = (value: string): void =>
     adjust({ [name]: chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value] });

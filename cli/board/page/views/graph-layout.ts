@@ -1,7 +1,7 @@
 /** Which tasks the graph draws, and where. */
 import dagre from "@dagrejs/dagre";
 import type { Board } from "../../../../src/host.js";
-import { groupBy } from "../scene.js";
+import { groupBy } from "../context.js";
 
 export const NODE = { width: 208, height: 68 };
 /** More than this can't be read, and takes too long to lay out. */
@@ -18,7 +18,7 @@ export interface Selection {
   total: number;
 }
 
-export interface Layout {
+export interface GraphLayout {
   width: number;
   height: number;
   /** Top left corners. */
@@ -26,7 +26,7 @@ export interface Layout {
   curves: { edge: Edge; path: string }[];
 }
 
-export interface Wish {
+export interface GraphOptions {
   /** Only what this task waits on, and what waits on it. */
   focus: string | undefined;
   withFinished: boolean;
@@ -34,7 +34,10 @@ export interface Wish {
 }
 
 /** Where there are too many, those nearest to the focus or to the critical path. */
-export function select(cards: ReadonlyMap<string, Board.Card>, { focus, withFinished, criticalPath }: Wish): Selection {
+export function select(
+  cards: ReadonlyMap<string, Board.Card>,
+  { focus, withFinished, criticalPath }: GraphOptions,
+): Selection {
   const drawn = (id: string): boolean => {
     const state = cards.get(id)?.state;
     return state !== undefined && (withFinished || focus !== undefined || (state !== "done" && state !== "rejected"));
@@ -70,9 +73,9 @@ export function select(cards: ReadonlyMap<string, Board.Card>, { focus, withFini
 }
 
 /** Groups of tasks with no link between them go one below the other, since together they would pull each other apart. */
-export function layOut({ ids, edges }: Selection, isCritical: (edge: Edge) => boolean): Layout {
+export function layOut({ ids, edges }: Selection, isCritical: (edge: Edge) => boolean): GraphLayout {
   const links = groupBy([...edges, ...edges.map(([from, to]): Edge => [to, from])], ([from]) => from);
-  const layout: Layout = { width: 0, height: 0, places: new Map(), curves: [] };
+  const layout: GraphLayout = { width: 0, height: 0, places: new Map(), curves: [] };
   for (const id of ids) {
     if (layout.places.has(id)) continue;
     const group = new Set([id]);
@@ -87,7 +90,7 @@ export function layOut({ ids, edges }: Selection, isCritical: (edge: Edge) => bo
   return { ...layout, height: layout.height + MARGIN };
 }
 
-function addGroup(layout: Layout, ids: Set<string>, edges: Edge[], isCritical: (edge: Edge) => boolean): void {
+function addGroup(layout: GraphLayout, ids: Set<string>, edges: Edge[], isCritical: (edge: Edge) => boolean): void {
   const top = layout.height + MARGIN;
   const graph = new dagre.graphlib.Graph();
   graph.setGraph({ rankdir: "LR", nodesep: 20, edgesep: 12, ranksep: 56, marginx: MARGIN });

@@ -1,18 +1,18 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
+import { usePage } from "../context.js";
 import { Icon, StateIcon } from "../parts/icons.js";
 import { Avatar, Choice, Empty, IconButton } from "../parts/pieces.js";
 import { adjust, href } from "../route.js";
-import { useScene } from "../scene.js";
 import { capital, count, number } from "../words.js";
-import { type Edge, type Layout, layOut, NODE, select } from "./graph-layout.js";
+import { type Edge, type GraphLayout, layOut, NODE, select } from "./graph-layout.js";
 
 /** `first` is the least at which the graph opens: smaller, and titles can't be read. */
 const ZOOM = { least: 0.15, first: 0.75, most: 1.5, step: 1.25 };
 
 export function Graph(): JSX.Element {
-  const { overview, cards, route } = useScene();
+  const { overview, cards, route } = usePage();
   const { criticalPath } = overview;
   const focus = cards.get(route.params.get("focus") ?? "")?.id;
   const withFinished = route.params.get("show") === "all";
@@ -63,7 +63,7 @@ export function Graph(): JSX.Element {
 }
 
 interface CanvasProps {
-  layout: Layout;
+  layout: GraphLayout;
   focus: string | undefined;
   /** The task to have in sight at first. */
   start: string | undefined;
@@ -72,7 +72,7 @@ interface CanvasProps {
 }
 
 function Canvas({ layout, focus, start, isCritical, onPath }: CanvasProps): JSX.Element {
-  const { cards } = useScene();
+  const { cards } = usePage();
   const { width, height, places, curves } = layout;
   const ref = useRef<HTMLDivElement>(null);
   const [view, setView] = useState({ zoom: 1, x: 0, y: 0 });

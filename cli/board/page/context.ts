@@ -5,7 +5,7 @@ import type { Task } from "../../../src/index.js";
 import type { Route } from "./route.js";
 
 /** A form to show: a command, the input that is settled already, and first values of the rest. */
-export interface Intent {
+export interface FormRequest {
   command: string;
   preset?: Record<string, unknown>;
   draft?: Record<string, string>;
@@ -14,20 +14,20 @@ export interface Intent {
 }
 
 /** What every part of the page may use. */
-export interface Scene {
+export interface PageState {
   overview: Board.Overview;
   cards: ReadonlyMap<string, Board.Card>;
   needs: ReadonlyMap<string, Board.Need[]>;
   route: Route;
-  act(intent: Intent): void;
+  openForm(request: FormRequest): void;
   /** Shows the move's form, or why there is no such move. */
-  take(offer: Board.Offer, task?: Task): void;
+  openMove(offer: Board.MoveOffer, task?: Task): void;
 }
 
-export const SceneContext = createContext(undefined as unknown as Scene);
+export const PageContext = createContext(undefined as unknown as PageState);
 
-export function useScene(): Scene {
-  return useContext(SceneContext);
+export function usePage(): PageState {
+  return useContext(PageContext);
 }
 
 export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {

@@ -2,20 +2,20 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { Artifact, Finding, Task } from "../../../../src/index.js";
+import { usePage } from "../context.js";
 import { Icon } from "../parts/icons.js";
 import { Dialog } from "../parts/modal.js";
 import { NEEDS } from "../parts/needs.js";
 import { ProblemNote, TaskLink, Time, Who } from "../parts/pieces.js";
 import { href } from "../route.js";
-import { useScene } from "../scene.js";
 import { Verdict } from "../views/card.js";
 import { dollars, nameOf } from "../words.js";
 import { evidenceAt, isWebLink, Markdown } from "./markdown.js";
 import { Part } from "./part.js";
 import { Timeline } from "./timeline.js";
 
-export function Story({ task, findings }: { task: Task; findings: Finding[] }): JSX.Element {
-  const { overview, needs } = useScene();
+export function TaskDetails({ task, findings }: { task: Task; findings: Finding[] }): JSX.Element {
+  const { overview, needs } = usePage();
   const { id, context, human_review: review } = task;
   const [enlarged, setEnlarged] = useState<HTMLImageElement>();
   const dependents = useMemo(
@@ -109,7 +109,7 @@ export function Story({ task, findings }: { task: Task; findings: Finding[] }): 
 }
 
 function File({ artifact: { path, type } }: { artifact: Artifact }): JSX.Element {
-  const evidence = evidenceAt(path, useScene().overview.assets);
+  const evidence = evidenceAt(path, usePage().overview.assets);
   const [broken, setBroken] = useState(false);
   if (evidence && !broken && /\.(png|jpe?g|gif|webp|avif|svg)$/i.test(path)) {
     return (
