@@ -6,7 +6,7 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { asCodificaError, fail, type HostOptions, resolveActor, runCommand, VERSION } from "../../src/host.js";
 import type { Problem, Written } from "../../src/index.js";
 import * as sdk from "./sdk.vendor.js";
-import { type Call, listTools, readCall } from "./tools.js";
+import { listTools, readCall, type ToolCall } from "./tools.js";
 
 const instructionsFor = (actor: string): string =>
   `A task ledger shared with other agents and humans. You are ${actor}. ` +
@@ -55,7 +55,7 @@ function answer(document: Record<string, unknown>): CallToolResult {
   return { content: [{ type: "text", text: JSON.stringify(document) }], structuredContent: document };
 }
 
-/** A write answers with its whole task, history and all, which the agent has just seen or written. */
+/** Cuts the task in a write's answer to five fields. The agent has seen the rest, and it would cost context. */
 function shortened(data: unknown): unknown {
   const written = data as Partial<Written>;
   if (!written.task || written.commit === undefined) return data;
@@ -64,7 +64,7 @@ function shortened(data: unknown): unknown {
 }
 
 /** The server runs outside the agent's sandbox, and an attachment is published, so it reads only the project's files. */
-function checkAttachments({ input }: Call, cwd: string): void {
+function checkAttachments({ input }: ToolCall, cwd: string): void {
   for (const path of (input.attach as string[] | undefined) ?? []) {
     const inside = relative(realPath(cwd), realPath(resolve(cwd, path)));
     if (!isAbsolute(inside) && !inside.split(sep).some((name) => name === ".." || name.toLowerCase() === ".git"))
@@ -73,7 +73,7 @@ function checkAttachments({ input }: Call, cwd: string): void {
   }
 }
 
-/** A missing file is the command's to report. */
+/** Leaves a missing file's path as it is, so that the command reports it. */
 function realPath(path: string): string {
   try {
     return realpathSync(path);

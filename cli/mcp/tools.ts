@@ -15,14 +15,7 @@ const VERBS = Object.entries<Command>(COMMANDS);
 
 /** The verbs that are tools of their own. Every word costs the agent context, so each lists only the fields it needs. */
 const OFFERED = new Map(
-  VERBS.flatMap(
-    ([
-      name,
-      {
-        offered: { mcp },
-      },
-    ]) => (typeof mcp === "object" ? [[name, mcp] as const] : []),
-  ),
+  VERBS.flatMap(([name, { offered }]) => (typeof offered.mcp === "object" ? [[name, offered.mcp] as const] : [])),
 );
 
 /** The verbs that `find` stands for. */
@@ -82,13 +75,13 @@ export function listTools(): Tool[] {
   });
 }
 
-export interface Call {
+export interface ToolCall {
   command: CommandName;
   input: Record<string, unknown>;
 }
 
 /** The command that a call stands for; `undefined` if there is no such tool. No field names an actor. */
-export function readCall(name: string, given: unknown): Call | undefined {
+export function readCall(name: string, given: unknown): ToolCall | undefined {
   const fields = toolFields(name);
   if (!fields) return undefined;
   const valid = validArguments(name, fields, given ?? {});
@@ -103,7 +96,7 @@ export function readCall(name: string, given: unknown): Call | undefined {
   return { command, input: { limit: fieldsOf(command, FILTERS).limit?.shortDefault, ...input } };
 }
 
-/** A tool has a schema where a command has --help. */
+/** Validates as the command does. A hint to run `--help` is no use over MCP, so it lists the arguments instead. */
 function validArguments(name: string, fields: CliFields, given: unknown): Record<string, unknown> {
   try {
     return validateInput(name, fields, given);

@@ -17,7 +17,7 @@ import { requireHuman } from "../operations/moving.js";
 import { AGENTS_FILE, configText, SPEC_TEXT, STATE_TEXT, withAgentsSection } from "./starter.js";
 
 export async function init(caller: Context, input: InitInput): Promise<Initialised> {
-  // A ledger above the repository that we stand in is somebody else's.
+  // A ledger in a folder above the caller's repository belongs to another project.
   const ours = caller.checkoutConfig && findRepository(caller.cwd, caller.env)?.top === caller.repository?.top;
   const context = ours ? caller : caller.at(caller.cwd);
   if (context.git.repository.bare)
@@ -28,15 +28,15 @@ export async function init(caller: Context, input: InitInput): Promise<Initialis
     "write",
     branch ? { ...context.checkoutConfig?.engine, branch } : undefined,
   );
-  const attempt = (): Start =>
-    new Start(context, ledgerBranch, Buffer.from(configText(input.preset, ledgerBranch.ownBranch)));
-  let start = attempt();
+  const newAttempt = (): InitAttempt =>
+    new InitAttempt(context, ledgerBranch, Buffer.from(configText(input.preset, ledgerBranch.ownBranch)));
+  let attempt = newAttempt();
   const committed = await commitOnTip(context, ledgerBranch, input, (tip) => {
-    start = attempt();
-    return start.draft(tip);
+    attempt = newAttempt();
+    return attempt.draft(tip);
   });
-  if (!input.dryRun) start.writeToCheckout();
-  const { created, kept, local } = start;
+  if (!input.dryRun) attempt.writeToCheckout();
+  const { created, kept, local } = attempt;
   return {
     root: context.root,
     branch: ledgerBranch.name,
@@ -66,7 +66,7 @@ function checkBranch({ checkoutConfig: existing }: Context, { branch, preset }: 
   return branch;
 }
 
-/** Starting a branch must neither publish the caller's commits, nor bury a ledger that was there. */
+/** Refuses to start a branch if that would publish the caller's commits, or replace a ledger that the remote lost. */
 async function checkNewBranch(
   { git }: Context,
   { remote, name: branch }: LedgerBranch,
@@ -97,7 +97,7 @@ async function checkNothingLeftBehind(context: Context, branch: LedgerBranch, { 
 }
 
 /** One attempt at publishing whatever the ledger's branch lacks. */
-class Start {
+class InitAttempt {
   readonly created: string[] = [];
   readonly kept: string[] = [];
   /** Files for the checkout alone: they hold the caller's own work, or belong on a branch that isn't the ledger's. */
@@ -107,18 +107,18 @@ class Start {
   constructor(
     private readonly context: Context,
     private readonly ledgerBranch: LedgerBranch,
-    private readonly fresh: Buffer,
+    private readonly newConfig: Buffer,
   ) {}
 
   async draft(tip: string | undefined): Promise<Draft> {
     const { context, ledgerBranch } = this;
     const { snapshots, working, git } = context;
     const published = tip ? await snapshots.manifest(tip) : undefined;
-    const config = published?.config ?? context.checkoutConfig ?? snapshots.config(this.fresh);
+    const config = published?.config ?? context.checkoutConfig ?? snapshots.config(this.newConfig);
     const ownBranch = ledgerBranch.ownBranch !== undefined && (await git.currentBranch()) !== ledgerBranch.name;
     if (!tip) await checkNewBranch(context, ledgerBranch, ownBranch);
     if (!published && ledgerBranch.ownBranch) await checkNothingLeftBehind(context, ledgerBranch, config);
-    const wanted = new Map<string, Buffer>([[CONFIG_FILE, published ? Buffer.from(config.text) : this.fresh]]);
+    const wanted = new Map<string, Buffer>([[CONFIG_FILE, published ? Buffer.from(config.text) : this.newConfig]]);
     if (config.spec) wanted.set(config.spec, Buffer.from(SPEC_TEXT));
     const forCheckout = [...wanted];
     const states = [
@@ -135,24 +135,23 @@ class Start {
     }
     for (const path of states) parseStateFile(path, this.files.get(path) ?? Buffer.alloc(0));
     if (ownBranch) for (const [path, bytes] of forCheckout) if (!working.has(path)) this.local.set(path, bytes);
-    await this.teachAgents(ownBranch ? undefined : tip, ownBranch);
+    await this.addAgentsSection(ownBranch ? undefined : tip, ownBranch);
     if (published && this.files.size > 0 && context.actor)
       requireHuman({ actor: context.actor }, "change the ledger's set-up");
     return { subject: published ? "add missing files" : "start the ledger", tasks: [], files: this.files, config };
   }
 
-  private async teachAgents(tip: string | undefined, ownBranch: boolean): Promise<void> {
+  private async addAgentsSection(tip: string | undefined, ownBranch: boolean): Promise<void> {
     const { snapshots, working } = this.context;
     const published = tip ? await snapshots.readAt(tip, AGENTS_FILE) : undefined;
-    // A link, as to CLAUDE.md, is the team's own arrangement.
-    const mine = working.isLink(AGENTS_FILE) ? null : working.read(AGENTS_FILE)?.raw;
+    const isLink = working.isLink(AGENTS_FILE);
+    const mine = isLink ? undefined : working.read(AGENTS_FILE)?.raw;
     const edited = mine && !(published && sameText(published, mine));
-    const taught =
-      mine === null || (published && !withAgentsSection(published))
-        ? undefined
-        : withAgentsSection(edited || ownBranch ? mine : published);
-    (taught ? this.created : this.kept).push(AGENTS_FILE);
-    if (taught) (edited || ownBranch ? this.local : this.files).set(AGENTS_FILE, taught);
+    const localOnly = edited || ownBranch;
+    const publishedHasIt = published && !withAgentsSection(published);
+    const updated = isLink || publishedHasIt ? undefined : withAgentsSection(localOnly ? mine : published);
+    (updated ? this.created : this.kept).push(AGENTS_FILE);
+    if (updated) (localOnly ? this.local : this.files).set(AGENTS_FILE, updated);
   }
 
   writeToCheckout(): void {
