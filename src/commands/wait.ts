@@ -22,7 +22,7 @@ export const waitCommand: Command<WaitInput, Waited> = {
   async run(context, input) {
     const states = input.state?.length ? input.state : ["done"];
     const movesAtStart = new Map<string, number>();
-    // A task may pass through a state between two poll, and its history then says so.
+    // A task may pass through a state between two polls, and its history then says so.
     const hasArrived = ({ id, state, state_transitions: moves }: Task): boolean => {
       if (!movesAtStart.has(id)) movesAtStart.set(id, moves.length);
       return states.includes(state) || moves.slice(movesAtStart.get(id)).some(({ to = "" }) => states.includes(to));

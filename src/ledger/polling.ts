@@ -1,4 +1,4 @@
-/** Waiting for the ledger to change. With no server to tell us, that means looking now and then. */
+/** Waiting for the ledger to change. With no server to tell us, that means fetching at intervals. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Polling, ReadOptions } from "../api/index.js";
 import { fail, type Problem } from "../model/errors.js";
@@ -19,20 +19,20 @@ export const INTERVAL: Field = {
 type PollOptions = Polling & ReadOptions & { timeout?: number };
 
 export interface Poll {
-  /** A session that remembers nothing stale. */
+  /** A context that remembers nothing from earlier polls. */
   context: Context;
   ledgerBranch: LedgerBranch;
   tip: string | undefined;
-  /** The first look, or the tip is not that of the last. */
+  /** This is the first poll, or the tip has changed since the last. */
   moved: boolean;
 }
 
-/** Looks at the tip at once, and then at intervals until the time is up. An abort throws the signal's reason. */
+/** Gives the tip at once, and then at intervals until the time is up. An abort throws the signal's reason. */
 export async function* poll(caller: Context, options: PollOptions): AsyncGenerator<Poll, void> {
   const { offline, signal, interval = SECONDS.usual, timeout = Number.POSITIVE_INFINITY } = options;
   const deadline = caller.clock.now() + timeout * 1000;
   let cutOff = false;
-  // Each warning is given once, and the one of an outage would differ every time in the age that it names.
+  // An outage is warned of once. Its message names an age, so it would otherwise count as new at each poll.
   const onWarning = (warning: Problem): void => {
     if (warning.code === "remote-unreachable" && cutOff) return;
     cutOff ||= warning.code === "remote-unreachable";

@@ -5,6 +5,7 @@ import { isoTime } from "../model/time.js";
 import type { Writing } from "../operations/operation.js";
 import { agentCompletion } from "../rules/policy/review-rules.js";
 import type { Context } from "./context.js";
+import { Postponed } from "./draft.js";
 import type { Outcome } from "./request.js";
 
 export function writingOn(context: Context, snapshot: Snapshot, now = context.clock.now()): Writing {
@@ -19,11 +20,14 @@ export function writingOn(context: Context, snapshot: Snapshot, now = context.cl
   };
 }
 
+const postponed = new WeakSet<Context>();
+
 /**
- * Checkpoints and block requests go by times, which are to the second. So that a human's act is seen to follow a
- * completion, or a request on the task `id`, it never shares a second with one.
+ * Holds a human's write back until the next second, if an agent has just completed a task or asked to block the task
+ * `id`. The ledger's times are to the second, and they must show which came first. Call it from a request's `prepare`.
  */
-export async function waitPastAgentsSecond({ actor, clock }: Context, snapshot: Snapshot, id?: string): Promise<void> {
+export async function waitPastAgentsSecond(context: Context, snapshot: Snapshot, id?: string): Promise<void> {
+  const { actor, clock } = context;
   if (actor !== "human") return;
   const { config, entries } = snapshot;
   const now = isoTime(clock.now());
@@ -33,7 +37,13 @@ export async function waitPastAgentsSecond({ actor, clock }: Context, snapshot: 
     config.engine.checkpoint_every !== undefined &&
     entries.some(({ reading }) => agentCompletion(reading.facts) === now);
   if (!requested && !completed) return;
-  while (isoTime(clock.now()) === now) await sleep(1000 - (clock.now() % 1000));
+  const restOfSecond = (): number => 1000 - (clock.now() % 1000);
+  if (!postponed.has(context)) {
+    postponed.add(context);
+    throw new Postponed(restOfSecond());
+  }
+  // Agents got in again while the lock was free. Keeping it this time means that they can't shut a human out.
+  while (isoTime(clock.now()) === now) await sleep(restOfSecond());
 }
 
 export function committed({ commit, attempts, diff }: Committed): Committed {

@@ -1,0 +1,74 @@
+/** Plans one request on one version of the ledger, and puts the result to the rules. */
+import type { Snapshot } from "../format/snapshot.js";
+import { CONFIG_FILE } from "../model/config.js";
+import { CodificaError, type Finding } from "../model/errors.js";
+import { isStateFile } from "../model/paths.js";
+import type { PathChange } from "../rules/change.js";
+import { judgeWrite, refusalAmong } from "../rules/judge.js";
+import type { LedgerBranch } from "./branch.js";
+import type { Context } from "./context.js";
+import type { Draft } from "./draft.js";
+import { notPublished, warnOfFaults } from "./reading.js";
+import type { Proposal, WriteBase, WriteRequest } from "./request.js";
+
+export interface Evaluation extends Draft {
+  /** The ledger with the write in it. */
+  after: Snapshot;
+  warnings: Finding[];
+}
+
+/** Throws the request's refusal, if it has one. */
+export async function evaluate(
+  request: WriteRequest,
+  branch: LedgerBranch,
+  tip: string | undefined,
+): Promise<Evaluation> {
+  const { context } = request;
+  const { snapshots } = context;
+  const before = tip && (await snapshots.atCommit(tip));
+  if (!tip || !before) throw new CodificaError(notPublished(branch));
+  snapshots.parsed.save(before.files, "cold");
+  warnOfFaults(context, before);
+  for (const precondition of request.preconditions ?? []) {
+    const unmet = precondition(before);
+    if (unmet) throw new CodificaError(unmet);
+  }
+  const base: WriteBase = { snapshot: before, tip, branch };
+  const prepared = await request.prepare?.(base);
+  const proposal = request.plan(base, prepared, context.clock.now());
+  const after = snapshots.withFiles(before, proposal.files);
+  const findings = judgeProposal(context, proposal, before, after);
+  const refusal = refusalAmong(findings);
+  if (refusal) throw new CodificaError(refusal);
+  return {
+    ...proposal,
+    after,
+    config: after.config,
+    warnings: findings.filter(({ severity }) => severity === "warning"),
+    signature: await signatureNeeded(context, base, findings),
+    cache: (commit) => snapshots.keep(commit, tip, before, after),
+  };
+}
+
+function judgeProposal(context: Context, proposal: Proposal, before: Snapshot, after: Snapshot): Finding[] {
+  const { files, tasks, workPaths = [] } = proposal;
+  const otherFiles = [...files.keys()]
+    .filter((path) => !isStateFile(before.config, path) && !isStateFile(after.config, path))
+    .map((path): PathChange => ({ path, status: path === CONFIG_FILE ? "modified" : "added" }));
+  return judgeWrite({
+    before,
+    after,
+    paths: [...otherFiles, ...workPaths],
+    origin: { named: [{ actor: context.requireActor(), tasks: [...tasks] }], byHand: false },
+    time: context.clock.now(),
+    task: tasks.length === 1 ? tasks[0] : undefined,
+  });
+}
+
+/** The only error that doesn't refuse a write outright is one that a signature on its commit would cure. */
+async function signatureNeeded(context: Context, base: WriteBase, findings: Finding[]): Promise<Draft["signature"]> {
+  const refusal = findings.find(({ severity }) => severity === "error");
+  if (!refusal) return undefined;
+  const signers = await context.snapshots.readAt(base.tip, base.snapshot.config.engine.signers ?? "");
+  return { signers: signers ?? Buffer.alloc(0), refusal };
+}
