@@ -25,7 +25,7 @@ export function runEntry(): CliCommand {
     timeout: { type: "amount", value: "seconds", help: "for one attempt or check; 0 for none", shortDefault: 3600 },
     label: { type: "names", help: "only tasks with one of these labels" },
     wait: { type: "flag", help: "stay until every task is finished, even while none is ready" },
-    interval: { type: "amount", value: "seconds", help: "between looks at the ledger", shortDefault: 2 },
+    interval: { type: "amount", value: "seconds", help: "between polls of the ledger", shortDefault: 2 },
   };
   return {
     group: "team",

@@ -25,7 +25,7 @@ function labelOf(ending: Ending, colors: Colors): [string, Paint] {
   return labels[ending];
 }
 
-function clock(milliseconds: number): string {
+function elapsed(milliseconds: number): string {
   const seconds = Math.floor(milliseconds / 1000);
   return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
 }
@@ -44,7 +44,7 @@ function fitted(pieces: [string, Paint?][], width: number): string {
 export class LiveProgress {
   readonly #err: Output;
   readonly #live: boolean;
-  readonly #started = Date.now();
+  readonly #started = performance.now();
   readonly #active = new Map<string, Active>();
   readonly #timer: NodeJS.Timeout | undefined;
   #tally: Tally | undefined;
@@ -69,7 +69,7 @@ export class LiveProgress {
       this.#active.delete(event.id);
       line = this.#line(...labelOf(event.ending, colors), event.id, event.text);
     } else {
-      const since = this.#active.get(event.id)?.since ?? Date.now();
+      const since = this.#active.get(event.id)?.since ?? performance.now();
       const logFrom = statSync(event.log, { throwIfNoEntry: false })?.size ?? 0;
       this.#active.set(event.id, { ...event, since, logFrom });
       if (!this.#live && event.phase === "working") line = this.#line("started", colors.cyan, event.id, event.title);
@@ -104,7 +104,7 @@ export class LiveProgress {
   }
 
   #line(label: string, paint: Paint, id: string, text: string): string {
-    const time = this.#err.colors.dim(clock(Date.now() - this.#started).padStart(5));
+    const time = this.#err.colors.dim(elapsed(performance.now() - this.#started).padStart(5));
     return `${time}  ${paint(label.padEnd(9))}  ${oneLine([id, text].filter(Boolean).join("  "))}\n`;
   }
 
@@ -120,7 +120,7 @@ export class LiveProgress {
           .at(-1) ?? "";
       return fitted(
         [
-          [`${clock(Date.now() - since).padStart(5)}  `, colors.dim],
+          [`${elapsed(performance.now() - since).padStart(5)}  `, colors.dim],
           [`${phase.padEnd(9)}  `, colors.cyan],
           [`${oneLine(id).padEnd(idWidth)}  ${clip(oneLine(title), 40)}`],
           [attempt > 1 ? ` (attempt ${attempt})` : "", colors.yellow],
@@ -138,7 +138,7 @@ export class LiveProgress {
     const idle = this.#active.size === 0 && in_review === 0;
     return fitted(
       [
-        [`${clock(Date.now() - this.#started).padStart(5)}  `, colors.dim],
+        [`${elapsed(performance.now() - this.#started).padStart(5)}  `, colors.dim],
         ["█".repeat(filled), colors.green],
         ["░".repeat(BAR - filled), colors.dim],
         [`  ${done}/${total} done`],

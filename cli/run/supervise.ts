@@ -24,7 +24,10 @@ export async function supervise(input: RunInput, invocation: Invocation): Promis
     const { summary, status } = await run(
       { ...invocation.options, onWarning: (warning) => progress.above(() => invocation.warn(warning)) },
       {
-        ...{ ...input, merge: input.merge === true, wait: input.wait === true, signal: stop.signal },
+        ...input,
+        merge: input.merge === true,
+        wait: input.wait === true,
+        signal: stop.signal,
         renderBrief: (brief, steps) => renderBrief(brief, FILE, steps),
         onEvent: (event) => progress.show(event),
       },

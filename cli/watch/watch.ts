@@ -1,4 +1,4 @@
-import { runShell, unlocated, watchLedger } from "../../src/host.js";
+import { Supervisor, unlocated, watchLedger } from "../../src/host.js";
 import type { Problem } from "../../src/index.js";
 import type { Invocation } from "../invocation.js";
 import { renderProblem } from "../render/problems.js";
@@ -17,8 +17,11 @@ export async function watch({ exec, ...input }: Record<string, unknown>, invocat
   const onWarning = (warning: Problem): void => invocation.remark(renderProblem(warning, "warning", err));
   const options = { ...invocation.options, onWarning, onProgress: undefined };
   const notify = async (command: string, line: string): Promise<void> => {
-    const shell = { cwd: options.cwd ?? ".", env: unlocated(env), input: line, signal, onOutput: err.write };
-    const failure = await runShell(command, shell).catch((error) => (signal.aborted ? undefined : String(error)));
+    const request = { command, cwd: options.cwd ?? ".", env: unlocated(env), input: { text: line }, signal };
+    const failure = await new Supervisor().run({ ...request, output: (text) => err.write(text) }).then(
+      (result) => result.failure,
+      (error) => (signal.aborted ? undefined : String(error)),
+    );
     if (failure) invocation.remark(oneLine(`${command} ${failure}. Still watching.`));
   };
   const onStart = (): void => invocation.remark("Watching the ledger. Ctrl-C stops.");

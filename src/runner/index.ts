@@ -1,32 +1,45 @@
 /** The runner: workers that take the ledger's tasks through any agent's command line. */
+import { join } from "node:path";
 import type { HostOptions } from "../ledger/caller.js";
-import { Children } from "./children.js";
+import { OrphanGuard } from "../process/orphan-guard.js";
+import { Supervisor } from "../process/supervisor.js";
 import { resolveCommand } from "./command-line.js";
-import { Desk } from "./desk.js";
-import { Merger } from "./merger.js";
+import { MergeLanding } from "./landing/merge-landing.js";
+import { LedgerClient } from "./ledger-client.js";
+import { withRunnerFolder } from "./runner-folder.js";
 import { Scheduler } from "./scheduler.js";
-import { withSeat } from "./seat.js";
 import { summarize } from "./summary.js";
 import type { RunOptions, RunSummary } from "./types.js";
 
-export { tailOf } from "./task-log.js";
+export { tailOf } from "../process/output.js";
 export type * from "./types.js";
 
 /** Runs until there is nothing left to do, and gives the summary with the status to exit with. */
 export async function run(host: HostOptions, given: RunOptions): Promise<{ summary: RunSummary; status: number }> {
-  const { caller, agent } = await Desk.caller(host);
+  const { caller, agent } = await LedgerClient.caller(host);
   const options = { ...given, command: resolveCommand(given.command, caller.cwd, caller.env) };
-  return withSeat(caller, agent, async (seat) => {
-    const desk = new Desk(caller, agent, seat.session);
-    const children = new Children(seat.folder);
-    await children.endStrays(desk.warn);
-    const merger = new Merger(desk, seat);
+  return withRunnerFolder(caller, agent, async (folder) => {
+    const ledger = new LedgerClient(caller, agent, folder.session);
+    const guard = new OrphanGuard(join(folder.path, "children"));
+    await endStrayProcesses(guard, ledger);
+    const landing = new MergeLanding(ledger, folder);
     try {
-      const scheduler = new Scheduler({ options, desk, seat, children, merger });
-      return summarize(await scheduler.run());
+      const scheduler = new Scheduler({ options, ledger, folder, executor: new Supervisor(guard), landing });
+      return summarize(await scheduler.drain());
     } finally {
-      children.close();
-      await merger.close();
+      guard.close();
+      await landing.close();
     }
   });
+}
+
+/** Ends what an earlier runner left running, since two agents must not share a worktree. */
+async function endStrayProcesses(guard: OrphanGuard, { warn }: LedgerClient): Promise<void> {
+  for (const { pid, ended } of await guard.endListed()) {
+    const message = ended
+      ? `Process ${pid} was left by an earlier runner, and has been ended.`
+      : `Process ${pid} may have been left by an earlier runner.`;
+    const hint = ended ? "Its task starts again from the files that it left." : "If it is an agent, end it.";
+    warn({ code: "stray-process", message, hint });
+  }
 }

@@ -7,7 +7,7 @@ import { isoTime } from "../model/time.js";
 const MOST_BYTES = 1024 * 1024;
 const MOST_NOTE = 20_000;
 
-export interface Result {
+export interface AttemptResult {
   summary?: string;
   note?: string;
   artifact?: string[];
@@ -29,7 +29,7 @@ function artifactOf(item: unknown): string | undefined {
   return typeof path === "string" ? `${path}${typeof type === "string" && type ? `:${type}` : ""}` : undefined;
 }
 
-export function readResult(path: string): Result {
+export function readResult(path: string): AttemptResult {
   const file = statSync(path, { throwIfNoEntry: false });
   if (!file) return {};
   if (!file.isFile() || file.size > MOST_BYTES) return { fault: "is not a file of at most 1 MB" };
@@ -40,7 +40,7 @@ export function readResult(path: string): Result {
     return { fault: "is not JSON" };
   }
   if (typeof data !== "object" || data === null || Array.isArray(data)) return { fault: "is not a JSON object" };
-  const result: Result = { time: isoTime(file.mtimeMs) };
+  const result: AttemptResult = { time: isoTime(file.mtimeMs) };
   const field = <T>(key: string, demand: string, read: (value: unknown) => T | undefined): T | undefined => {
     const value = (data as Record<string, unknown>)[key] ?? undefined;
     const valid = value === undefined ? undefined : read(value);

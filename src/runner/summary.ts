@@ -3,15 +3,15 @@ import { CodificaError, type Problem } from "../model/errors.js";
 import { isFinished } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import { barOnActor, barOnTask, hasLabel } from "../operations/choosing.js";
+import { isHeldBy, type WaitReason } from "./next-step.js";
 import type { RunState } from "./scheduler.js";
-import { type Hold, isHeldBy } from "./standing.js";
 import type { RunSummary } from "./types.js";
 
 type Why = Pick<RunSummary["waiting"][number], "reason" | "code">;
 
 const INTERRUPTED = 130;
 
-const HOLDS: Record<Hold, Why> = {
+const HOLDS: Record<WaitReason, Why> = {
   block: { reason: "A block was requested, and a human has to answer.", code: null },
   review: { reason: "Submitted, and awaits a human's review.", code: "review-required" },
   verdict: { reason: "Its review says blocked.", code: null },
@@ -23,55 +23,59 @@ function because({ message, code }: Problem): Why {
 }
 
 function whyWaiting(
-  { team, look, outcomes, holds, refusals }: RunState,
+  { run, view, outcomes, holds, refusals }: RunState,
   facts: TaskFacts,
   bar: Problem | undefined,
 ): Why {
   const { id, state, owner } = facts;
   const plain = (reason: string): Why => ({ reason, code: null });
   const outcome = outcomes.get(id);
-  if (outcome?.ending === "waiting" && outcome.moves === look.snapshot.task(id)?.state_transitions.length)
+  if (outcome?.ending === "waiting" && outcome.moves === view.snapshot.task(id)?.state_transitions.length)
     return outcome.trouble ? because(outcome.trouble.error) : plain(outcome.text);
   if (facts.rare?.requests_block) return HOLDS.block;
   if (state === "todo") {
-    const problem = barOnTask(look, facts) ?? refusals.get(id) ?? bar;
+    const problem = barOnTask(view, facts) ?? refusals.get(id) ?? bar;
     return problem ? because(problem) : plain("Ready, and not started.");
   }
-  const task = look.snapshot.requireTask(id);
+  const task = view.snapshot.requireTask(id);
   if (state === "blocked") return plain(`Blocked: ${task.blocked_reason ?? "no reason is given"}`);
-  if (!isHeldBy(team.desk, task)) {
-    const by = owner === team.desk.agent ? `another session of ${owner}` : owner;
+  if (!isHeldBy(run.ledger, task)) {
+    const by = owner === run.ledger.agent ? `another session of ${owner}` : owner;
     return plain(state === "in_progress" ? `Held by ${by}.` : `Submitted by ${by}.`);
   }
   const hold = holds.get(id);
   return hold ? HOLDS[hold] : plain("Stopped. The next run goes on with it.");
 }
 
-export function summarize(run: RunState): { summary: RunSummary; status: number } {
-  const { team, look, outcomes, refusals, stopped } = run;
-  const { snapshot } = look;
+function describeStop(stopped: RunState["stopped"]): RunSummary["stopped"] {
+  if (stopped === "interrupted") return { code: stopped, message: "The run was interrupted." };
+  return stopped ? { code: stopped.code, message: stopped.message } : null;
+}
+
+export function summarize(state: RunState): { summary: RunSummary; status: number } {
+  const { run, view, outcomes, refusals, stopped } = state;
+  const { snapshot } = view;
   const summary: RunSummary = {
-    ...{ session: team.desk.session, done: [], failed: [], waiting: [], cost_usd: run.cost },
-    stopped:
-      stopped === "interrupted"
-        ? { code: stopped, message: "The run was interrupted." }
-        : stopped
-          ? { code: stopped.code, message: stopped.message }
-          : null,
-    logs: team.seat.logs,
+    session: run.ledger.session,
+    done: [],
+    failed: [],
+    waiting: [],
+    cost_usd: state.cost,
+    stopped: describeStop(stopped),
+    logs: run.folder.logs,
   };
   for (const [id, { ending, text, branch }] of outcomes) {
     const { title = "", summary: line = null } = snapshot.facts(id) ?? {};
     if (ending === "done") summary.done.push({ id, title, summary: line });
-    if (ending === "failed") summary.failed.push({ id, title, reason: text, branch, log: team.seat.logOf(id) });
+    if (ending === "failed") summary.failed.push({ id, title, reason: text, branch, log: run.folder.logOf(id) });
   }
-  const bar = barOnActor(look);
+  const bar = barOnActor(view);
   for (const { facts } of snapshot.sound.map(({ reading }) => reading)) {
-    const { id, title, state } = facts;
+    const { id, title } = facts;
     const ending = outcomes.get(id)?.ending;
-    const open = !isFinished(state) && (ending !== undefined || hasLabel(facts, team.options.label));
-    if (ending === "waiting" ? state !== "rejected" : open && ending !== "failed")
-      summary.waiting.push({ id, title, state, ...whyWaiting(run, facts, bar) });
+    const open = !isFinished(facts.state) && (ending !== undefined || hasLabel(facts, run.options.label));
+    if (ending === "waiting" ? facts.state !== "rejected" : open && ending !== "failed")
+      summary.waiting.push({ id, title, state: facts.state, ...whyWaiting(state, facts, bar) });
   }
   const errors = [...[...outcomes.values()].map(({ trouble }) => trouble?.error), ...refusals.values(), stopped];
   const statuses = errors.map((error) => (error instanceof CodificaError ? error.exitStatus : 0));

@@ -10,7 +10,7 @@ export interface RunOptions {
   retries: number;
   /** Seconds for one run of the command or of a check; `0` is no limit. */
   timeout: number;
-  /** Seconds between looks at the ledger. */
+  /** Seconds between polls of the ledger. */
   interval: number;
   label?: readonly string[];
   /** Go on until every task is finished, even when there is nothing to do for now. */

@@ -8,9 +8,10 @@ import type { Context } from "../ledger/context.js";
 import type { Config } from "../model/config.js";
 import { CodificaError, fail } from "../model/errors.js";
 import type { Task } from "../model/task.js";
-import { runShell, type ShellOptions } from "../process/shell.js";
+import type { ProcessRequest } from "../process/executor.js";
+import { Supervisor } from "../process/supervisor.js";
 import { problemOf } from "../rules/judge.js";
-import { givenWork, type Work } from "./find-work.js";
+import type { Work } from "./find-work.js";
 
 /** How much of a failed check's output is shown. */
 const TAIL = { lines: 40, characters: 4000 };
@@ -44,17 +45,11 @@ export async function runChecks(config: Config, task: Verifiable, run: RunCheck)
 }
 
 /** Runs checks in the shell, in `cwd`: the ledger's root in the checkout that holds the work. */
-export function inShell(options: Pick<ShellOptions, "cwd" | "env" | "signal">): RunCheck {
-  return async (command) => {
-    let output = "";
-    const onOutput = (text: string): void => {
-      output = (output + text).slice(-TAIL.characters);
-    };
-    return { failure: await runShell(command, { ...options, env: unlocated(options.env), onOutput }), output };
-  };
+export function inShell({ cwd, env, signal }: Pick<ProcessRequest, "cwd" | "env" | "signal">): RunCheck {
+  return (command) => new Supervisor().run({ command, cwd, env: unlocated(env), signal, output() {} });
 }
 
-interface Due {
+interface DueChecks {
   config: Config;
   task: Task;
   work: Work;
@@ -63,7 +58,7 @@ interface Due {
 /** Which checks have passed for one write, and which it still needs. */
 export class WriteChecks {
   readonly #passed = new Set<string>();
-  due: Due | undefined;
+  due: DueChecks | undefined;
 
   /** While this is true the write proposes no change, so that checks run outside the transaction and its lock. */
   get areDue(): boolean {
@@ -75,7 +70,7 @@ export class WriteChecks {
     if (checksOf(config, task).some(({ command }) => !this.#passed.has(command))) this.due ??= { config, task, work };
   }
 
-  pass({ config, task }: Due): void {
+  pass({ config, task }: DueChecks): void {
     for (const { command } of checksOf(config, task)) this.#passed.add(command);
     this.due = undefined;
   }
@@ -86,7 +81,6 @@ export type CheckedWrite<T> = (checks?: Pick<WriteChecks, "demand" | "areDue">) 
 
 /** Makes a write once its checks have passed. They run once, however often the write is planned. */
 export async function afterChecks<T>(context: Context, write: CheckedWrite<T>): Promise<T> {
-  if (givenWork(context)) return write({ demand() {}, areDue: false });
   const checks = new WriteChecks();
   for (;;) {
     const result = await write(checks);
@@ -94,14 +88,20 @@ export async function afterChecks<T>(context: Context, write: CheckedWrite<T>): 
     if (!due) return result;
     // Nothing runs for a write that a rule would refuse anyway.
     await write();
-    const env = { ...context.env, CODIFICA_TASK: due.task.id };
-    await runChecks(due.config, due.task, inShell({ cwd: await folderOf(context, due), env }));
+    await runDue(context, due);
     checks.pass(due);
   }
 }
 
+async function runDue(context: Context, due: DueChecks): Promise<void> {
+  const { config, task, work } = due;
+  if (context.options.runChecks) return context.options.runChecks(config, task, work.commit);
+  const env = { ...context.env, CODIFICA_TASK: task.id };
+  await runChecks(config, task, inShell({ cwd: await folderOf(context, due), env }));
+}
+
 /** The caller may hand in a branch from another checkout, and the checks have to see that branch's files. */
-async function folderOf({ git, root, prefix }: Context, { task, work }: Due): Promise<string> {
+async function folderOf({ git, root, prefix }: Context, { task, work }: DueChecks): Promise<string> {
   const { branch, commit } = work;
   if (!branch || !commit || branch === (await git.currentBranch())) return root;
   const head = await git.ref("HEAD");

@@ -2,8 +2,8 @@ import { CodificaError, type Finding } from "../model/errors.js";
 
 const MOST_NAMED = 5;
 
-/** What makes an attempt at a task fail, as against trouble with the ledger or the machine. */
-export class Setback extends Error {
+/** An attempt at a task has failed. Trouble with the ledger or the machine is a `CodificaError` instead. */
+export class AttemptFailed extends Error {
   constructor(
     /** For the ledger, so never a program's output, which may hold secrets. */
     reason: string,
@@ -21,11 +21,11 @@ export class Setback extends Error {
 }
 
 /** Throws if the rules object to a piece of work. A halt is no fault of the work's. */
-export function refuse(objections: readonly Finding[]): void {
+export function failOnObjections(objections: readonly Finding[]): void {
   const halt = objections.find(({ code }) => code === "halted");
   if (halt) throw new CodificaError(halt);
   if (objections.length === 0) return;
   const more = objections.length > MOST_NAMED ? [`There are ${objections.length - MOST_NAMED} more like these.`] : [];
   const messages = [...objections.slice(0, MOST_NAMED).map(({ message }) => message), ...more];
-  throw new Setback(messages.join(" "), { forbidden: objections.flatMap(({ file }) => file ?? []) });
+  throw new AttemptFailed(messages.join(" "), { forbidden: objections.flatMap(({ file }) => file ?? []) });
 }

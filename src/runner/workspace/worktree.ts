@@ -3,13 +3,13 @@ import { randomBytes } from "node:crypto";
 import { existsSync, readdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import type { FileChange } from "../git/git.js";
-import type { Checkout } from "../git/repository.js";
-import { parseChanges, RAW_DIFF } from "../git/system/objects.js";
-import { gitFailed, type Ran, type RunOptions, splitNul } from "../git/system/process.js";
-import type { Agent } from "../model/actor.js";
-import type { Desk } from "./desk.js";
-import { cut } from "./result.js";
+import type { FileChange } from "../../git/git.js";
+import type { Checkout } from "../../git/repository.js";
+import { parseChanges, RAW_DIFF } from "../../git/system/objects.js";
+import { type GitRunOptions, gitFailed, type Ran, splitNul } from "../../git/system/process.js";
+import type { Agent } from "../../model/actor.js";
+import type { LedgerClient } from "../ledger-client.js";
+import { cut } from "../result.js";
 
 /** Settings with which git would do more than it is asked to. */
 const PLAIN = ["maintenance.auto=false", "gc.auto=0", "rerere.enabled=false", "submodule.recurse=false"].flatMap(
@@ -26,23 +26,23 @@ export function workMessage(agent: Agent, id: string, subject: string, trailers:
 
 export class Worktree {
   constructor(
-    protected readonly desk: Desk,
+    protected readonly ledger: LedgerClient,
     readonly checkout: Checkout,
   ) {}
 
   /** The ledger's folder in this worktree. */
   get root(): string {
-    return join(this.checkout.top, this.desk.caller.prefix).replace(/[\\/]$/, "");
+    return join(this.checkout.top, this.ledger.caller.prefix).replace(/[\\/]$/, "");
   }
 
   /** Git is told where it is, since an agent may have removed the file that says so. */
-  async attempt(args: readonly string[], options: RunOptions = {}): Promise<Ran> {
-    const { checkout, desk } = this;
-    const env = { ...(await desk.identity()), GIT_DIR: checkout.gitDir, GIT_WORK_TREE: checkout.top };
-    return desk.git.attempt([...PLAIN, ...args], { ...options, checkout, env });
+  async attempt(args: readonly string[], options: GitRunOptions = {}): Promise<Ran> {
+    const { checkout, ledger } = this;
+    const env = { ...(await ledger.identity()), GIT_DIR: checkout.gitDir, GIT_WORK_TREE: checkout.top };
+    return ledger.git.attempt([...PLAIN, ...args], { ...options, checkout, env });
   }
 
-  async git(args: readonly string[], options?: RunOptions): Promise<Buffer> {
+  async git(args: readonly string[], options?: GitRunOptions): Promise<Buffer> {
     const ran = await this.attempt(args, options);
     return ran.status === 0 ? ran.stdout : gitFailed(args, ran);
   }
@@ -91,14 +91,14 @@ export class Worktree {
   async discard(): Promise<void> {
     const { top, gitDir } = this.checkout;
     const folder = dirname(top);
-    await this.desk.locked(async () => {
+    await this.ledger.locked(async () => {
       if (existsSync(top)) renameSync(top, join(folder, DISCARDED + randomBytes(6).toString("hex")));
       rmSync(gitDir, { recursive: true, force: true });
     });
     try {
       for (const name of readdirSync(folder).filter((each) => each.startsWith(DISCARDED)))
         await rm(join(folder, name), { recursive: true, force: true });
-      await this.desk.locked(async () => rmdirSync(folder));
+      await this.ledger.locked(async () => rmdirSync(folder));
     } catch {
       // The folder has other worktrees. What can't be deleted now is tried again with the next.
     }

@@ -1,14 +1,14 @@
 /** The worktree in which a task's command runs, on the task's branch. */
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Checkout } from "../git/repository.js";
-import { splitNul } from "../git/system/process.js";
-import { listOf } from "../model/eligibility.js";
-import { fail } from "../model/errors.js";
-import { safeName } from "../model/naming.js";
-import { addWorktree, checkoutWith, forgetLostWorktrees, headOf, isWorktreeFor } from "../work/worktrees.js";
-import type { Desk } from "./desk.js";
-import { Setback } from "./setback.js";
+import type { Checkout } from "../../git/repository.js";
+import { splitNul } from "../../git/system/process.js";
+import { listOf } from "../../model/eligibility.js";
+import { fail } from "../../model/errors.js";
+import { safeName } from "../../model/naming.js";
+import { addWorktree, checkoutWith, forgetLostWorktrees, headOf, isWorktreeFor } from "../../work/worktrees.js";
+import { AttemptFailed } from "../attempt-failed.js";
+import type { LedgerClient } from "../ledger-client.js";
 import { Worktree, workMessage } from "./worktree.js";
 
 /** In the worktree's git folder while the runner itself changes its files, all of which are committed by then. */
@@ -16,67 +16,70 @@ const REWRITING = "codifica-rewriting";
 
 export class TaskWorktree extends Worktree {
   private constructor(
-    desk: Desk,
+    ledger: LedgerClient,
     checkout: Checkout,
     readonly id: string,
     readonly branch: string,
   ) {
-    super(desk, checkout);
+    super(ledger, checkout);
   }
 
   /** The worktree that was made for a task, if there is one. Throws if somebody else's checkout has the branch. */
-  static async find(desk: Desk, id: string, branch: string): Promise<TaskWorktree | undefined> {
-    const { repository } = desk.git;
-    const checkout = await checkoutWith(desk.git, branch);
+  static async find(ledger: LedgerClient, id: string, branch: string): Promise<TaskWorktree | undefined> {
+    const { repository } = ledger.git;
+    const checkout = await checkoutWith(ledger.git, branch);
     if (!checkout) return undefined;
     if (checkout.top === repository.top || !isWorktreeFor(repository, checkout, safeName(id))) {
       const message = `The branch ${branch} is checked out in ${checkout.top}, and the runner needs it free.`;
       fail("contention", message, "Switch that checkout to another branch, and run again.", { task: id });
     }
-    return new TaskWorktree(desk, checkout, id, branch);
+    return new TaskWorktree(ledger, checkout, id, branch);
   }
 
   /** Finds or makes it. A new branch begins at `start`. */
-  static async open(desk: Desk, id: string, branch: string, start: string): Promise<TaskWorktree> {
-    const worktree = await desk.locked(async ({ git }) => {
+  static async open(ledger: LedgerClient, id: string, branch: string, start: string): Promise<TaskWorktree> {
+    const worktree = await ledger.locked(async ({ git }) => {
       forgetLostWorktrees(git.repository);
-      const found = await TaskWorktree.find(desk, id, branch);
+      const found = await TaskWorktree.find(ledger, id, branch);
       // No other checkout has the branch, and no child is at work on it, so this lock is a dead git's.
       rmSync(join(git.repository.commonDir, `refs/heads/${branch}.lock`), { force: true });
       if (found) return found;
       const exists = await git.ref(`refs/heads/${branch}`);
       // The files are checked out after the lock is let go, since that can take long.
       const flags = ["--no-checkout", ...(exists ? [] : ["--no-track", "-b", branch])];
-      const checkout = await addWorktree(desk.git, safeName(id), flags, exists ? branch : start);
-      return new TaskWorktree(desk, checkout, id, branch);
+      const checkout = await addWorktree(ledger.git, safeName(id), flags, exists ? branch : start);
+      return new TaskWorktree(ledger, checkout, id, branch);
     });
-    await worktree.mend();
+    await worktree.repair();
     mkdirSync(worktree.root, { recursive: true });
     return worktree;
   }
 
   /** Finishes or undoes whatever a killed process was doing here. */
-  async mend(): Promise<void> {
+  async repair(): Promise<void> {
     this.#dropLocks();
     if (!this.#has("index")) await this.resetTo("HEAD");
     else if (this.#has(REWRITING)) await this.#rewrite(() => this.restore());
   }
 
   async head(): Promise<string> {
-    const head = await this.desk.caller.git.ref(`refs/heads/${this.branch}`);
-    if (!head) throw new Setback(`The command deleted the branch ${this.branch}.`);
+    const head = await this.ledger.caller.git.ref(`refs/heads/${this.branch}`);
+    if (!head) throw new AttemptFailed(`The command deleted the branch ${this.branch}.`);
     return head;
   }
 
   /** Stages all that the command left. */
   async stage(): Promise<void> {
     this.#dropLocks();
-    const strayed = (how: string): Setback =>
-      new Setback(`The command ${how}. Its files are in ${basename(this.checkout.top)}, a worktree.`, { final: true });
-    if (!existsSync(this.checkout.top)) throw new Setback("The command deleted its worktree.");
+    const strayed = (how: string): AttemptFailed =>
+      new AttemptFailed(`The command ${how}. Its files are in ${basename(this.checkout.top)}, a worktree.`, {
+        final: true,
+      });
+    if (!existsSync(this.checkout.top)) throw new AttemptFailed("The command deleted its worktree.");
     if (this.#has("rebase-merge") || this.#has("rebase-apply")) throw strayed("left a rebase unfinished");
     const conflicts = this.#has("MERGE_HEAD") ? await this.conflicts() : [];
-    if (conflicts.length > 0) throw new Setback(`The command left a merge with conflicts in ${listOf(conflicts)}.`);
+    if (conflicts.length > 0)
+      throw new AttemptFailed(`The command left a merge with conflicts in ${listOf(conflicts)}.`);
     if (!(await this.#isOnBranch())) {
       const ahead = await this.attempt(["merge-base", "--is-ancestor", await this.head(), "HEAD"]);
       if (ahead.status !== 0) throw strayed(`left the branch ${this.branch}`);
@@ -84,7 +87,7 @@ export class TaskWorktree extends Worktree {
     }
     const added = await this.attempt(["add", "--all"]);
     if (added.status !== 0)
-      throw new Setback("Git can't add the files that the command left.", { output: added.stderr });
+      throw new AttemptFailed("Git can't add the files that the command left.", { output: added.stderr });
     if (this.#has("MERGE_HEAD")) await this.commit(this.#message("merge"));
   }
 
@@ -132,10 +135,11 @@ export class TaskWorktree extends Worktree {
     });
   }
 
-  /** Drops what the checks wrote, which is no part of the work. */
-  async whileKeepingFiles(checks: () => Promise<void>): Promise<void> {
-    const [outcome] = await this.#rewrite(() => Promise.allSettled([checks()]).finally(() => this.restore()));
+  /** For checks, whose files are no part of the work. */
+  async withChangesUndone<T>(action: () => Promise<T>): Promise<T> {
+    const [outcome] = await this.#rewrite(() => Promise.allSettled([action()]).finally(() => this.restore()));
     if (outcome.status === "rejected") throw outcome.reason;
+    return outcome.value;
   }
 
   /** Removes the worktree if the branch has all that is in it, and says whether it did. */
@@ -152,7 +156,7 @@ export class TaskWorktree extends Worktree {
   }
 
   #message(subject: string): string {
-    return workMessage(this.desk.agent, this.id, subject);
+    return workMessage(this.ledger.agent, this.id, subject);
   }
 
   async #rewrite<T>(change: () => Promise<T>): Promise<T> {
@@ -164,7 +168,7 @@ export class TaskWorktree extends Worktree {
   }
 
   async #isOnBranch(): Promise<boolean> {
-    return (await headOf(this.desk.git, this.checkout)) === `refs/heads/${this.branch}`;
+    return (await headOf(this.ledger.git, this.checkout)) === `refs/heads/${this.branch}`;
   }
 
   #has(name: string): boolean {

@@ -1,6 +1,6 @@
 /**
- * A runner's lasting identity in a clone. A runner takes the first seat of its agent that no live runner has, so one
- * that is started again gets the session that it had, and two at once never share one.
+ * The folder in which a runner keeps its session and its progress between runs. A runner takes the first of its agent's
+ * folders that no live runner has locked. So a restarted runner gets its old session, and two at once never share one.
  */
 import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
@@ -15,7 +15,7 @@ import { safeName } from "../model/naming.js";
 import { digest } from "../store/cache-folder.js";
 
 /** What the ledger can't tell of a task. With none of it a runner still resumes, but runs the command again. */
-export interface Progress {
+export interface TaskProgress {
   id: string;
   branch: string;
   /** Set from the start of the command until its work is handed in or set aside. */
@@ -25,7 +25,7 @@ export interface Progress {
   /** The remote's copy of the branch, as last pushed or taken in. A push replaces that commit and no other. */
   pushed?: string;
   /** How the last attempt failed. */
-  setback?: { reason: string; output?: string; forbidden?: string[] };
+  failure?: { reason: string; output?: string; forbidden?: string[] };
   /** A conflict undid some changes: what they were, and the head afterwards. Work that is still there isn't redone. */
   undone?: { paths: string[]; patch: string; head: string };
 }
@@ -39,16 +39,22 @@ function fileName(text: string): string {
   return safe === text ? safe : `${safe}-${digest(text).slice(0, 8)}`;
 }
 
-export class Seat {
-  readonly #progress = new Map<string, Progress>();
+/** One task's progress. Each change is on disk before `save` returns. */
+export interface ProgressRecord {
+  readonly current: TaskProgress;
+  save(changed: Partial<TaskProgress>): void;
+}
+
+export class RunnerFolder {
+  readonly #progress = new Map<string, TaskProgress>();
 
   constructor(
-    readonly folder: string,
+    readonly path: string,
     readonly logs: string,
     readonly session: string,
   ) {
     mkdirSync(logs, { recursive: true });
-    for (const progress of progressIn(folder)) this.#progress.set(progress.id, progress);
+    for (const progress of progressIn(path)) this.#progress.set(progress.id, progress);
   }
 
   /** The ids of the tasks whose work has been neither handed in nor set aside. */
@@ -61,19 +67,30 @@ export class Seat {
   }
 
   /** Runners in one clone share a task's worktree, so only one at a time may be at work on it. */
-  alone<T>(id: string, work: () => Promise<T>): Promise<T> {
+  withTaskLock<T>(id: string, work: () => Promise<T>): Promise<T> {
     return withLock(join(this.logs, "..", "locks", fileName(id)), HANDOVER, work);
   }
 
   fileOf(id: string, name: "brief.md" | "result.json" | "progress.json"): string {
-    return join(this.folder, "tasks", fileName(id), name);
+    return join(this.path, "tasks", fileName(id), name);
   }
 
-  progressOf(id: string): Progress | undefined {
+  progressOf(id: string): TaskProgress | undefined {
     return this.#progress.get(id);
   }
 
-  keep(progress: Progress): void {
+  /** `branch` is for a task that has no progress yet. */
+  recordOf(id: string, branch: string): ProgressRecord {
+    const read = (): TaskProgress => this.progressOf(id) ?? { id, branch };
+    return {
+      get current() {
+        return read();
+      },
+      save: (changed) => this.#save({ ...read(), ...changed }),
+    };
+  }
+
+  #save(progress: TaskProgress): void {
     const file = this.fileOf(progress.id, "progress.json");
     mkdirSync(join(file, ".."), { recursive: true });
     replaceFile(file, Buffer.from(JSON.stringify(progress)));
@@ -90,10 +107,12 @@ function namesIn(folder: string): string[] {
   return existsSync(folder) ? readdirSync(folder) : [];
 }
 
-function progressIn(seat: string): Progress[] {
-  return namesIn(join(seat, "tasks")).flatMap((name) => {
+function progressIn(folder: string): TaskProgress[] {
+  return namesIn(join(folder, "tasks")).flatMap((name) => {
     try {
-      const progress = JSON.parse(readText(join(seat, "tasks", name, "progress.json")) ?? "") as Progress;
+      const { setback, ...stored } = JSON.parse(readText(join(folder, "tasks", name, "progress.json")) ?? "");
+      // `setback` is the key under which the first release stored `failure`.
+      const progress: TaskProgress = { failure: setback, ...stored };
       return typeof progress.id === "string" && typeof progress.branch === "string" ? [progress] : [];
     } catch {
       return [];
@@ -109,28 +128,32 @@ function sessionIn(folder: string): string {
   return `run-${digest(`${seed}\0${folder}`).slice(0, 12)}`;
 }
 
-/** Seats with work under way come first. After them there is always one more. */
-function* seatsIn(folder: string): Generator<string> {
+/** The names of the folders to try: those with work under way, and then 1, 2, 3 without end. */
+function* candidatesIn(folder: string): Generator<string> {
   const numbered = namesIn(folder).filter((name) => /^\d+$/.test(name));
   yield* numbered.filter((name) => progressIn(join(folder, name)).some(({ stage }) => stage));
   for (let number = 1; ; number++) yield String(number);
 }
 
-export async function withSeat<T>(caller: Context, agent: Agent, work: (seat: Seat) => Promise<T>): Promise<T> {
+export async function withRunnerFolder<T>(
+  caller: Context,
+  agent: Agent,
+  work: (folder: RunnerFolder) => Promise<T>,
+): Promise<T> {
   const runs = join(ownFolder(caller.git.repository), "runs", caller.prefix && fileName(caller.prefix));
-  const seats = join(runs, "agents", fileName(agentName(agent)));
+  const parent = join(runs, "agents", fileName(agentName(agent)));
   const named = caller.sessionId;
-  for (const name of named ? [`session-${fileName(named)}`] : seatsIn(seats)) {
-    const folder = join(seats, name);
+  for (const name of named ? [`session-${fileName(named)}`] : candidatesIn(parent)) {
+    const folder = join(parent, name);
     mkdirSync(folder, { recursive: true });
-    let seated = false;
+    let locked = false;
     try {
       return await withLock(join(folder, "lock"), { perHolder: 0, total: 0 }, () => {
-        seated = true;
-        return work(new Seat(folder, join(runs, "logs"), named ?? sessionIn(folder)));
+        locked = true;
+        return work(new RunnerFolder(folder, join(runs, "logs"), named ?? sessionIn(folder)));
       });
     } catch (error) {
-      if (seated || !(error instanceof CodificaError) || error.code !== "contention") throw error;
+      if (locked || !(error instanceof CodificaError) || error.code !== "contention") throw error;
     }
   }
   return fail(

@@ -1,4 +1,4 @@
-/** The runner's dealings with the ledger. Its writes are ordinary commands, made from the caller's folder. */
+/** The runner's reads and writes of the ledger. Each write is an ordinary command, made from the caller's folder. */
 
 import type { Brief, Ledger } from "../api/index.js";
 import { fullBrief } from "../commands/brief.js";
@@ -20,23 +20,23 @@ import { CodificaError, type Finding, fail, type Problem } from "../model/errors
 import type { View } from "../operations/operation.js";
 import { judgeChange } from "../rules/judge.js";
 import type { Recent } from "../store/parsed-files.js";
-import { defaultBranchOf, defaultTip, pathChange, type Work, type WorkOptions } from "../work/find-work.js";
-import type { Holder } from "./standing.js";
+import { defaultBranchOf, defaultTip, pathChange } from "../work/find-work.js";
+import type { RunnerIdentity } from "./next-step.js";
 
 /** The ledger as it stands at one commit. */
-export interface Look extends View {
+export interface TipView extends View {
   tip: string;
 }
 
-/** An agent's moves, and no others. */
-type Write = "claim" | "note" | "submit" | "complete" | "rework";
+/** The runner uses only verbs that are open to any agent. */
+type RunnerVerb = "claim" | "note" | "submit" | "complete" | "rework";
 
-export class Desk implements Holder {
+export class LedgerClient implements RunnerIdentity {
   readonly git: GitProcess;
   readonly #options: HostOptions;
   readonly #recent: Recent = new Map();
   readonly #warned = new Set<string>();
-  #last: Look | undefined;
+  #last: TipView | undefined;
   #identity: Promise<Env> | undefined;
 
   /** Checks who runs, and that there is a ledger. */
@@ -57,7 +57,7 @@ export class Desk implements Holder {
     this.#options = { ...caller.options, cwd: caller.root, session, onWarning: this.warn, onProgress: undefined };
   }
 
-  /** A run makes hundreds of calls, and says each thing once. */
+  /** Gives each warning once, since a run makes hundreds of calls. */
   readonly warn = (warning: Problem): void => {
     const key = warning.code === "checkout-behind" ? warning.code : warning.message;
     if (!this.#warned.has(key)) this.caller.options.onWarning?.(warning);
@@ -76,39 +76,42 @@ export class Desk implements Holder {
     return this.#identity;
   }
 
-  /** Runs `work` as this repository's only writer. Each holder needs a session of its own. */
+  /** Runs `work` as this repository's only writer. It gets a new context, with nothing stale in it. */
   locked<T>(work: (context: Context) => Promise<T>): Promise<T> {
     const context = this.#open();
     return withWriteLock(context, () => work(context));
   }
 
-  /** The ledger now. Inside `locked`, give that session. */
-  async look(context: Context = this.#open()): Promise<Look> {
+  /** The ledger now. Inside `locked`, pass its context. */
+  async read(context: Context = this.#open()): Promise<TipView> {
     const ledgerBranch = await LedgerBranch.find(context, "write");
     const tip = await withWriteLock(context, () => ledgerBranch.tipForWriting());
-    const look = tip && (await this.lookAt(tip, context));
-    if (!look) throw new CodificaError(notPublished(ledgerBranch));
-    return look;
+    const view = tip && (await this.readAt(tip, context));
+    if (!view) throw new CodificaError(notPublished(ledgerBranch));
+    return view;
   }
 
-  async lookAt(tip: string, context: Context = this.#open()): Promise<Look | undefined> {
+  async readAt(tip: string, context: Context = this.#open()): Promise<TipView | undefined> {
     const known = this.#last?.tip === tip ? this.#last.snapshot : undefined;
     const snapshot = known ?? (await context.snapshots.atCommit(tip));
     if (!snapshot) return undefined;
     if (!known) warnOfFaults(context, snapshot);
-    this.#last = { snapshot, tip, actor: this.agent, now: Date.now(), warn: this.warn };
+    this.#last = { snapshot, tip, actor: this.agent, now: this.caller.clock.now(), warn: this.warn };
     return this.#last;
   }
 
-  /** Where the code lives. */
-  codeHome({ snapshot }: Look, context: Context = this.#open()): Promise<LedgerBranch> {
+  /** The branch that has the code. */
+  defaultBranch({ snapshot }: TipView, context: Context = this.#open()): Promise<LedgerBranch> {
     return defaultBranchOf(context, snapshot);
   }
 
-  /** The default branch, and its tip as of this look or later. Inside `locked`, give that session. */
-  async code(look: Look, context: Context = this.#open()): Promise<{ ledgerBranch: LedgerBranch; tip: string }> {
-    const ledgerBranch = await this.codeHome(look, context);
-    const found = await defaultTip(context, look.snapshot, look.tip);
+  /** The default branch, and its tip as of this view or later. Inside `locked`, pass its context. */
+  async defaultTip(
+    view: TipView,
+    context: Context = this.#open(),
+  ): Promise<{ ledgerBranch: LedgerBranch; tip: string }> {
+    const ledgerBranch = await this.defaultBranch(view, context);
+    const found = await defaultTip(context, view.snapshot, view.tip);
     if (found) return { ledgerBranch, tip: found };
     const hint = ledgerBranch.remote
       ? `Push first: git push -u ${ledgerBranch.remote} ${ledgerBranch.name}`
@@ -117,20 +120,23 @@ export class Desk implements Holder {
   }
 
   /** Finds what would fail every task, before any is claimed. */
-  async checkSetUp(look: Look): Promise<void> {
-    const { ledgerBranch, tip } = await this.code(look);
-    if (tip === look.tip || (await this.caller.snapshots.readAt(tip, CONFIG_FILE))) return;
+  async checkSetUp(view: TipView): Promise<void> {
+    const { ledgerBranch, tip } = await this.defaultTip(view);
+    if (tip === view.tip || (await this.caller.snapshots.readAt(tip, CONFIG_FILE))) return;
     const message = `${ledgerBranch.label} has no ${CONFIG_FILE}, so a command in a worktree won't find the ledger.`;
     this.warn({ code: "unpublished-edits", message, hint: "A human can commit it there.", file: CONFIG_FILE });
   }
 
-  brief(look: Look, id: string): Promise<Brief> {
-    return fullBrief(this.#open(), look, id, look.tip);
+  brief(view: TipView, id: string): Promise<Brief> {
+    return fullBrief(this.#open(), view, id, view.tip);
   }
 
-  write<Name extends Write>(name: Name, input: Parameters<Ledger[Name]>[0], work?: Work): ReturnType<Ledger[Name]> {
-    const options: WorkOptions = { ...this.#options, work };
-    return runCommand(name, input, options, this.#recent) as ReturnType<Ledger[Name]>;
+  write<Name extends RunnerVerb>(
+    name: Name,
+    input: Parameters<Ledger[Name]>[0],
+    options: HostOptions = {},
+  ): ReturnType<Ledger[Name]> {
+    return runCommand(name, input, { ...this.#options, ...options }, this.#recent) as ReturnType<Ledger[Name]>;
   }
 
   /** What the rules, and so the audit, have against this agent making these changes for a task. */
@@ -140,7 +146,7 @@ export class Desk implements Holder {
       after: snapshot,
       paths: changes.map((change) => pathChange(this.caller, change)),
       origin: { named: [{ actor: this.agent, tasks: [id] }], byHand: false },
-      time: Date.now(),
+      time: this.caller.clock.now(),
       task: id,
     }).filter(({ severity }) => severity === "error");
   }

@@ -1,26 +1,20 @@
-/** Where a task stands for one runner. All of it but `Progress` is read from the ledger, so a restart loses none. */
+/** What a runner should do next for a task. All but `TaskProgress` is read from the ledger, so a restart loses nothing. */
 import type { Agent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import type { Provenance, Task } from "../model/task.js";
 import { currentVerdict, factsOf, openBlockRequest } from "../model/task-facts.js";
-import type { Progress } from "./seat.js";
+import type { TaskProgress } from "./runner-folder.js";
 
-export interface Holder {
+export interface RunnerIdentity {
   agent: Agent;
   session: string;
 }
 
 /** What a worker can do for a task now. `leave` puts away the work on one that is no longer the runner's. */
-export type Step = "work" | "rework" | "merge" | "leave";
+export type JobStep = "work" | "rework" | "merge" | "leave";
 
 /** What one of the runner's own tasks waits for. */
-export type Hold = "block" | "review" | "verdict" | "merge";
-
-const FAILED = /^Attempt \d+ of \d+ failed/;
-
-export function failureText(attempt: number, most: number, reason: string): string {
-  return `Attempt ${attempt} of ${Math.max(attempt, most)} failed. ${reason}`;
-}
+export type WaitReason = "block" | "review" | "verdict" | "merge";
 
 /** Failures count from the last request for a block, or from a human's last word on the task. */
 export function failedAttempts(task: Task): number {
@@ -28,22 +22,22 @@ export function failedAttempts(task: Task): number {
   const since = factsOf(task).rare?.human_at ?? "";
   return notes
     .slice(notes.findLastIndex(({ request }) => request === "block") + 1)
-    .filter(({ note = "", timestamp = "" }) => FAILED.test(note) && timestamp >= since).length;
+    .filter(({ failed_attempt, timestamp = "" }) => failed_attempt !== undefined && timestamp >= since).length;
 }
 
 /** The last claim. A human who unblocks a task into `in_progress` gives it back to the runner that had it. */
-export function isHeldBy({ agent, session }: Holder, task: Task): boolean {
+export function isHeldBy({ agent, session }: RunnerIdentity, task: Task): boolean {
   const claim = task.state_transitions.findLast(({ from, to }) => from === "todo" && to === "in_progress");
   const held = task.state === "in_progress" || task.state === "to_be_tested" || task.state === "done";
   return held && task.owner === agent && claim?.by === agent && claim.provenance?.session_id === session;
 }
 
-export function isAnothers(holder: Holder, task: Task): boolean {
+export function isAnothers(holder: RunnerIdentity, task: Task): boolean {
   return (task.state === "in_progress" || task.state === "to_be_tested") && !isHeldBy(holder, task);
 }
 
 /** The runner itself, or a command that it ran, has put the task back in `todo`. */
-export function isHandedBackBy({ session }: Holder, task: Task): boolean {
+export function isHandedBackBy({ session }: RunnerIdentity, task: Task): boolean {
   return task.state === "todo" && task.state_transitions.at(-1)?.provenance?.session_id === session;
 }
 
@@ -60,20 +54,20 @@ export function submissionOf(task: Task): Provenance {
 }
 
 export function nextStep(
-  holder: Holder,
+  holder: RunnerIdentity,
   task: Task,
-  progress: Progress | undefined,
+  progress: TaskProgress | undefined,
   { engine }: Config,
   merges: boolean,
-): { step?: Step; hold?: Hold } {
+): { step?: JobStep; waitsFor?: WaitReason } {
   const underWay = progress?.stage !== undefined;
   if (!isHeldBy(holder, task)) return underWay ? { step: "leave" } : {};
-  if (openBlockRequest(task)) return underWay ? { step: "leave" } : { hold: "block" };
+  if (openBlockRequest(task)) return underWay ? { step: "leave" } : { waitsFor: "block" };
   if (task.state === "in_progress" || (underWay && progress.claim === claimOf(task))) return { step: "work" };
   if (task.state === "done") return {};
   const verdict = currentVerdict(task);
   if (verdict === "needs_work") return { step: "rework" };
-  if (verdict === "blocked") return { hold: "verdict" };
-  if (engine.require_review && verdict !== "pass") return { hold: "review" };
-  return merges ? { step: "merge" } : { hold: "merge" };
+  if (verdict === "blocked") return { waitsFor: "verdict" };
+  if (engine.require_review && verdict !== "pass") return { waitsFor: "review" };
+  return merges ? { step: "merge" } : { waitsFor: "merge" };
 }

@@ -1,0 +1,53 @@
+/** The ways in which a job ends, other than with a submission. */
+import { openBlockRequest } from "../../model/task-facts.js";
+import type { AttemptFailed } from "../attempt-failed.js";
+import type { Job, JobOutcome } from "../job.js";
+import { claimOf, isHandedBackBy, isHeldBy } from "../next-step.js";
+import { dropResult, recordCost, unrecordedResult } from "./pending-result.js";
+
+export function finish(job: Job): JobOutcome {
+  const outcome = job.end("done", job.task.execution_notes.findLast(({ summary }) => summary)?.summary ?? "");
+  job.run.folder.forget(job.id);
+  return outcome;
+}
+
+/** Writes a note that counts the attempt and carries its cost. After the last attempt, the note asks for a block. */
+export async function recordFailure(job: Job, { message: reason, details }: AttemptFailed): Promise<JobOutcome> {
+  const { ledger, options } = job.run;
+  const { id, attempt, progress, workspace } = job;
+  const last = attempt > options.retries || details.final === true || job.task.state === "done";
+  const { note, costUsd } = unrecordedResult(job);
+  const failure = { reason, output: details.output, forbidden: details.forbidden };
+  progress.save({ stage: "running", claim: claimOf(job.task), failure });
+  const headline = `Attempt ${attempt} of ${Math.max(attempt, options.retries + 1)} failed. ${reason}`;
+  const where = last && `Its work is not merged. It is on the branch ${workspace.branch}, in the runner's clone.`;
+  const text = [headline, where, note && `The command's note:\n${note}`].filter(Boolean).join("\n\n");
+  await ledger.write("note", { id, text, costUsd, failedAttempt: attempt, requestBlock: last });
+  dropResult(job);
+  if (!last) return job.end("again", headline);
+  await workspace.dispose(job.view);
+  progress.save({ stage: undefined });
+  return job.end("failed", reason);
+}
+
+/** Moves a submitted task back to `todo`, where the scheduler claims it again. */
+export async function sendBack(job: Job, reason: string): Promise<JobOutcome> {
+  await recordCost(job);
+  await job.workspace.dispose(job.view);
+  job.task = (await job.run.ledger.write("rework", { id: job.id, reason })).task;
+  job.progress.save({ stage: undefined });
+  return job.end("again", `Sent back for another round. ${reason}`);
+}
+
+/** Stops work on a task that the runner can't go on with. The work stays on the task's branch. */
+export async function leave(job: Job, { keepWorktree = false } = {}): Promise<JobOutcome> {
+  const { ledger } = job.run;
+  const { task } = job;
+  if (!keepWorktree) await job.workspace.dispose(job.view);
+  await recordCost(job);
+  job.progress.save({ stage: undefined });
+  const request = isHeldBy(ledger, task) && openBlockRequest(task);
+  if (request) return job.end("failed", `A block was requested: ${request.note?.split("\n")[0]}`);
+  if (isHandedBackBy(ledger, task)) return job.end("waiting", "Its command handed it back.");
+  return job.end("left", `It is ${task.state} now, and owned by ${task.owner}.`);
+}

@@ -1,0 +1,40 @@
+/** Gets a task's submitted work onto the default branch, and completes the task. */
+import { roleOf } from "../../model/roles.js";
+import type { Task } from "../../model/task.js";
+import { type Job, type JobOutcome, TAKEN } from "../job.js";
+import { isHeldBy } from "../next-step.js";
+import { finish } from "./endings.js";
+import { verify } from "./verify.js";
+
+export async function land(
+  job: Job,
+  submitted: string | undefined,
+  { justSubmitted = false } = {},
+): Promise<JobOutcome> {
+  const { ledger, landing } = job.run;
+  const { state, state_transitions: moves } = job.task;
+  job.enter("merging");
+  const commit = await job.workspace.fetchSubmitted(job.view, submitted);
+  // Work that couldn't be completed afterwards isn't merged. After a fresh submission, only a role could forbid it.
+  const mayBeRefused = !justSubmitted || roleOf(ledger.agent, job.config) !== undefined;
+  if (state !== "done" && mayBeRefused) await complete(job, true);
+  await landing.land({
+    commit,
+    verify: (config, task, folder) => verify(job, config, task, folder, "After the merge: "),
+    confirm(view) {
+      job.signal.throwIfAborted();
+      const task = job.update(view);
+      const mergeable = state === "done" || job.nextStep === "merge";
+      if (task.state_transitions.length !== moves.length || !isHeldBy(ledger, task) || !mergeable) throw TAKEN;
+      return task;
+    },
+  });
+  if (state !== "done") job.task = await complete(job, false);
+  return finish(job);
+}
+
+async function complete({ run, id, workspace }: Job, dryRun: boolean): Promise<Task> {
+  // The landing has run the checks on the merged files. The caller's checkout is no place to repeat them.
+  const runChecks = async (): Promise<void> => {};
+  return (await run.ledger.write("complete", { id, branch: workspace.branch, dryRun }, { runChecks })).task;
+}
