@@ -16,7 +16,7 @@ export { BUILT_IN_TYPES, STATES } from "./model/task.js";
 export { describeAge } from "./model/time.js";
 export { type Field, flagName, validateInput } from "./operations/input.js";
 export { SORT_FIELDS } from "./operations/reads/list.js";
-export { runShell } from "./process/shell.js";
+export { Supervisor } from "./process/supervisor.js";
 export { RULES } from "./rules/table.js";
 export type { Installed } from "./setup/hooks/install.js";
 

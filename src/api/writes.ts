@@ -79,17 +79,23 @@ export interface WorkInput extends WriteOptions {
   /** Files to copy to the task's folder of evidence. */
   attach?: Many;
   costUsd?: number;
+  /** The model's tokens since the last note, input and output together. */
+  tokens?: number;
 }
 
 export interface NoteInput extends WorkInput {
   text: string;
   requestBlock?: boolean;
+  /** The note reports that the attempt with this number failed. */
+  failedAttempt?: number;
 }
 
 export interface SubmitInput extends WorkInput {
   note?: string;
   /** A handoff file, from `cwd`. It gives the summary, the note and the artifacts. */
   handoff?: string;
+  /** The local branch that has the work. By default it is found from the task and the checkout. */
+  branch?: string;
   pr?: string;
 }
 
@@ -97,6 +103,7 @@ export interface CompleteInput extends WorkInput {
   note?: string;
   /** As for `submit`. */
   handoff?: string;
+  branch?: string;
   take?: boolean;
 }
 

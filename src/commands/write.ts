@@ -1,6 +1,6 @@
 /** Makes commands of pure writes, by running them as requests. */
 
-import type { WriteOptions, Written } from "../api/index.js";
+import type { SubmitInput, WriteOptions, Written } from "../api/index.js";
 import type { Context } from "../ledger/context.js";
 import { unpublishedWarning } from "../ledger/hand-edits.js";
 import { NO_CHANGE, newRequestId, type Outcome } from "../ledger/request.js";
@@ -44,7 +44,7 @@ export async function perform<Input extends WriteOptions>(
   operation: WriteOperation<Input>,
   input: Valid<Input>,
 ): Promise<Outcome> {
-  const { id, attach = [], dryRun } = input as { id?: string; attach?: string[]; dryRun?: boolean };
+  const { id, attach = [], dryRun, branch } = input as Partial<Valid<SubmitInput>>;
   const requestId = newRequestId();
   let last: HandIn | undefined;
   const write: CheckedWrite<Outcome> = (checks) =>
@@ -55,7 +55,7 @@ export async function perform<Input extends WriteOptions>(
       preconditions: context.options.preconditions,
       async prepare({ snapshot, tip }) {
         const task = operation.handsIn && id !== undefined ? snapshot.task(id) : undefined;
-        last = task && (await prepareHandIn(context, snapshot, tip, task));
+        last = task && (await prepareHandIn(context, snapshot, tip, task, branch));
         if (last) checks?.demand(snapshot.config, last.task, last.work);
         const attachments = await placeAttachments(context, snapshot, tip, id ?? "", attach);
         await waitPastAgentsSecond(context, snapshot, id);

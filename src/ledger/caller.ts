@@ -4,7 +4,9 @@ import type { LedgerOptions } from "../api/index.js";
 import type { Env } from "../git/git.js";
 import { type Actor, parseActor } from "../model/actor.js";
 import type { Clock } from "../model/clock.js";
+import type { Config } from "../model/config.js";
 import { fail } from "../model/errors.js";
+import type { Task } from "../model/task.js";
 import type { Precondition } from "./request.js";
 
 /** What the package's own interfaces may set, beyond the public options. */
@@ -17,6 +19,11 @@ export interface HostOptions extends LedgerOptions {
   preconditions?: readonly Precondition[];
   /** By default, the system's. */
   clock?: Clock;
+  /**
+   * Runs the checks that a write demands, and throws if one fails. By default they run in the shell, in the
+   * checkout that has the work.
+   */
+  runChecks?: (config: Config, task: Task, commit: string | undefined) => Promise<void>;
 }
 
 /** `CODIFICA_ACTOR` names agents only, since child processes inherit it. Where it is set, nobody else may act. */

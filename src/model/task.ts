@@ -23,7 +23,10 @@ export interface Note {
   summary?: string;
   /** `block` asks a human to block the task. */
   request?: string;
+  /** The number of the attempt whose failure this note reports. */
+  failed_attempt?: number;
   cost_usd?: number;
+  tokens?: number;
   timestamp?: string;
   provenance?: Provenance;
 }

@@ -16,9 +16,12 @@ export const WORK_FIELDS: Fields<OwnInput<WorkInput>> = {
   artifact: { type: "texts", value: "path[:type]", help: "a file that the work produced, from the ledger's root" },
   attach: ATTACH,
   costUsd: { type: "amount", value: "n", help: "what the work cost since the last note" },
+  tokens: { type: "count", value: "n", help: "the model's tokens since the last note" },
 };
 
 export const NOTE: Field = { type: "prose", value: "text", help: "details for whoever comes next" };
+
+export const BRANCH: Field = { type: "text", value: "name", help: "the local branch that has the work" };
 
 export const HANDOFF: Field = {
   type: "text",
@@ -26,7 +29,7 @@ export const HANDOFF: Field = {
   help: "take the summary, note and artifacts from a file with the sections Summary, Files and How to Verify",
 };
 
-type Work = Valid<OwnInput<WorkInput>> & { note?: string; request?: "block" };
+type Work = Valid<OwnInput<WorkInput>> & { note?: string; request?: "block"; failedAttempt?: number };
 
 function checkSummary(id: string, summary: string | undefined): void {
   const length = [...(summary ?? "")].length;
@@ -63,7 +66,9 @@ export function recorded(writing: Writing, task: Task, work: Work, provenance?: 
     note: text ?? summary,
     summary,
     request: work.request,
+    failed_attempt: work.failedAttempt,
     cost_usd: work.costUsd,
+    tokens: work.tokens,
     timestamp: writing.time,
     provenance: provenanceOf(writing, provenance),
   };

@@ -3,12 +3,12 @@
 import type { Snapshot } from "../format/snapshot.js";
 import type { Commit, FileChange } from "../git/git.js";
 import { LedgerBranch } from "../ledger/branch.js";
-import type { HostOptions } from "../ledger/caller.js";
 import type { Context } from "../ledger/context.js";
 import { withWriteLock } from "../ledger/write-lock.js";
 import { isAgent } from "../model/actor.js";
 import { listOf } from "../model/eligibility.js";
-import { branchFor, idsStarting, isBranchOf } from "../model/naming.js";
+import { fail } from "../model/errors.js";
+import { branchFor, idsStarting, isBranchOf, isRefName } from "../model/naming.js";
 import { isStateFile } from "../model/paths.js";
 import type { Task } from "../model/task.js";
 import { byAddress } from "../rules/attribution.js";
@@ -20,16 +20,8 @@ export interface Work {
   branch?: string;
   commit?: string;
   paths: PathChange[];
-}
-
-/** The runner hands in work that is in no checkout of its own, and has run the task's checks on it. */
-export interface WorkOptions extends HostOptions {
-  work?: Work;
-}
-
-/** The work that the caller named, which the rules still judge. Nothing in the caller's checkout is then part of it. */
-export function givenWork(context: Context): Work | undefined {
-  return (context.options as WorkOptions).work;
+  /** The caller named the branch, so nothing in their checkout is part of the work. */
+  named?: boolean;
 }
 
 /** The trailer by which the runner's commit on the default branch names the submitted commit that it stands for. */
@@ -62,8 +54,6 @@ export async function findWork(
   task: Task,
   mainTip: string | undefined,
 ): Promise<Work> {
-  const given = givenWork(context);
-  if (given) return given;
   const { git } = context;
   const current = await git.currentBranch();
   const named = branchFor(snapshot.config, task);
@@ -107,6 +97,21 @@ export async function findWork(
   return { branch, commit: onOwnBranch ? head : (commits.at(-1)?.oid ?? head), paths };
 }
 
+/** The work on a branch that the caller named: all of it that the default branch lacks. */
+export async function workOnBranch(
+  context: Context,
+  { config }: Snapshot,
+  branch: string,
+  mainTip: string | undefined,
+): Promise<Work> {
+  const { git } = context;
+  const commit = isRefName(branch) ? await git.ref(`refs/heads/${branch}`) : undefined;
+  if (!commit) fail("usage", `There is no branch ${branch} in this repository.`, "Name the branch that has the work.");
+  const changes = await git.diff(mainTip && (await git.mergeBase(commit, mainTip)), commit);
+  const paths = changes.map((change) => pathChange(context, change)).filter(({ path }) => !isStateFile(config, path));
+  return { branch, commit, paths, named: true };
+}
+
 /** Changes in the checkout that aren't the task's commits may be someone else's, so they only warn. */
 export async function warnOfStrayChanges(
   context: Context,
@@ -115,7 +120,7 @@ export async function warnOfStrayChanges(
   mainTip: string | undefined,
 ): Promise<void> {
   const { actor, git } = context;
-  if (!isAgent(actor) || git.repository.bare || givenWork(context)) return;
+  if (!isAgent(actor) || git.repository.bare) return;
   const head = await git.ref("HEAD");
   const base = head && mainTip && (await git.mergeBase(head, mainTip));
   const unpushed = head && base && base !== head ? (await git.diff(base, head)).map(({ path }) => path) : [];
@@ -135,7 +140,7 @@ export async function warnOfStrayChanges(
 export async function warnIfUnmerged(context: Context, task: Task, mainTip: string | undefined): Promise<void> {
   const { commit_sha: sha, branch } =
     task.state_transitions.findLast(({ from }) => from === "in_progress")?.provenance ?? {};
-  if (!sha || !mainTip || givenWork(context)) return;
+  if (!sha || !mainTip) return;
   const { git } = context;
   const commit = await git.resolve(sha);
   const base = commit && (await git.mergeBase(commit, mainTip));

@@ -2,7 +2,7 @@
 import type { Snapshot } from "../format/snapshot.js";
 import type { Context } from "../ledger/context.js";
 import type { Task } from "../model/task.js";
-import { defaultTip, findWork, type Work, warnIfUnmerged, warnOfStrayChanges } from "./find-work.js";
+import { defaultTip, findWork, type Work, warnIfUnmerged, warnOfStrayChanges, workOnBranch } from "./find-work.js";
 
 export interface HandIn {
   task: Task;
@@ -11,14 +11,23 @@ export interface HandIn {
   mainTip: string | undefined;
 }
 
-export async function prepareHandIn(context: Context, snapshot: Snapshot, tip: string, task: Task): Promise<HandIn> {
+export async function prepareHandIn(
+  context: Context,
+  snapshot: Snapshot,
+  tip: string,
+  task: Task,
+  branch?: string,
+): Promise<HandIn> {
   const mainTip = await defaultTip(context, snapshot, tip);
-  return { task, work: await findWork(context, snapshot, task, mainTip), mainTip };
+  const work = branch
+    ? await workOnBranch(context, snapshot, branch, mainTip)
+    : await findWork(context, snapshot, task, mainTip);
+  return { task, work, mainTip };
 }
 
 /** It never throws: the write has landed, and a failure to look for warnings must not say otherwise. */
 export async function warnAfterHandIn(context: Context, after: Snapshot, handIn: HandIn): Promise<void> {
   const task = after.requireTask(handIn.task.id);
-  await warnOfStrayChanges(context, after, task, handIn.mainTip).catch(() => {});
+  if (!handIn.work.named) await warnOfStrayChanges(context, after, task, handIn.mainTip).catch(() => {});
   if (task.state === "done") await warnIfUnmerged(context, task, handIn.mainTip).catch(() => {});
 }

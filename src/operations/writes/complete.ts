@@ -1,7 +1,7 @@
 import type { CompleteInput } from "../../api/index.js";
 import { planFor, TAKE, taskToMove } from "../moving.js";
 import type { WriteOperation } from "../operation.js";
-import { HANDOFF, handedIn, NOTE, WORK_FIELDS } from "../recording.js";
+import { BRANCH, HANDOFF, handedIn, NOTE, WORK_FIELDS } from "../recording.js";
 
 export const complete: WriteOperation<CompleteInput> = {
   summary: "Mark your task done",
@@ -12,7 +12,7 @@ export const complete: WriteOperation<CompleteInput> = {
     mcp: { fields: ["id", "summary", "artifact", "attach", "costUsd", "note"] },
     board: ["id", "summary", "attach", "note", "take"],
   },
-  fields: { ...WORK_FIELDS, note: NOTE, handoff: HANDOFF, take: TAKE },
+  fields: { ...WORK_FIELDS, note: NOTE, handoff: HANDOFF, branch: BRANCH, take: TAKE },
   handsIn: true,
   plan(writing, input) {
     const task = taskToMove(writing, "complete", input.id, "done", input.take);

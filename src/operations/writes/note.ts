@@ -16,6 +16,7 @@ export const note: WriteOperation<NoteInput> = {
     ...WORK_FIELDS,
     text: { type: "prose", help: "the note's text", positional: true, required: true },
     requestBlock: { type: "flag", help: "ask a human to block the task" },
+    failedAttempt: { type: "count", value: "n", help: "the note reports that this attempt failed" },
   },
   plan(writing, input) {
     const task = writing.snapshot.requireTask(input.id);

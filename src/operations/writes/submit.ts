@@ -1,7 +1,7 @@
 import type { SubmitInput } from "../../api/index.js";
 import { planFor, taskToMove } from "../moving.js";
 import type { WriteOperation } from "../operation.js";
-import { HANDOFF, handedIn, NOTE, WORK_FIELDS } from "../recording.js";
+import { BRANCH, HANDOFF, handedIn, NOTE, WORK_FIELDS } from "../recording.js";
 
 export const submit: WriteOperation<SubmitInput> = {
   summary: "Hand your task in for testing",
@@ -16,6 +16,7 @@ export const submit: WriteOperation<SubmitInput> = {
     ...WORK_FIELDS,
     note: NOTE,
     handoff: HANDOFF,
+    branch: BRANCH,
     pr: { type: "text", value: "url", help: "the pull request" },
   },
   handsIn: true,
