@@ -7,8 +7,8 @@ const MOST_EDITS = 30;
 
 export function renderSynced(synced: Synced, out: Output): string {
   const { edits, commit, diff, replaced, up_to_date } = synced;
-  const standing = up_to_date ? " The checkout is up to date." : "";
-  if (edits.length === 0) return `There are no edits to publish.${standing}`;
+  const checkoutLine = up_to_date ? " The checkout is up to date." : "";
+  if (edits.length === 0) return `There are no edits to publish.${checkoutLine}`;
   if (!commit && diff === undefined) return "Nothing was published.";
   const columns = [
     { title: "", text: ({ task, file }: HandEdit) => task ?? file, paint: () => out.colors.bold },

@@ -11,9 +11,13 @@ const CANONICAL =
 const CLOCK = /(?:T|,? +(?:at )?)(\d{1,2})(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([ap]m)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$/i;
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 
+export function isCanonicalTime(written: string): boolean {
+  return CANONICAL.test(written);
+}
+
 /** Reads a date as people write it. One with no time zone is UTC, so that every machine reads the same. */
 export function readDate(written: string): DateReading {
-  if (CANONICAL.test(written)) return { time: written, wholeDay: false };
+  if (isCanonicalTime(written)) return { time: written, wholeDay: false };
   const text = written.trim().replace(/[\u00a0\u202f]/g, " ");
   const unreadable = { fault: `${JSON.stringify(text.slice(0, 60))} is not a date` };
   if (text.length > 60) return unreadable;

@@ -7,7 +7,7 @@ import { breakAt, lineStart, nextLine, withBreaks } from "./lines.js";
 import type { Entry, StateFile } from "./state-file.js";
 
 /** Where in a file new tasks go: with the open work, or under its `## Done` heading. */
-export type Section = "active" | "done";
+export type FileSection = "active" | "done";
 
 interface Splice extends Span {
   bytes: Buffer;
@@ -20,7 +20,7 @@ const ACTIVE_HEADING = /^#{1,6}[ \t]+(active|todo|to do|backlog|tasks)\b.*$/gim;
 /** Collects changes to one state file as splices, so that every other byte stays as it was. */
 export class FileEditor {
   private readonly splices: Splice[] = [];
-  private readonly added: Record<Section, (NewTask | Buffer)[]> = { active: [], done: [] };
+  private readonly added: Record<FileSection, (NewTask | Buffer)[]> = { active: [], done: [] };
   #fences: Fence[] | undefined;
   /** Where a task stands first in its block, given the removals so far. */
   #tops: Set<number> | undefined;
@@ -48,7 +48,7 @@ export class FileEditor {
   }
 
   /** Adds a new task, or the bytes of one that `remove` took out. */
-  append(task: NewTask | Buffer, section: Section = "active"): void {
+  append(task: NewTask | Buffer, section: FileSection = "active"): void {
     this.added[section].push(task);
   }
 
@@ -65,7 +65,7 @@ export class FileEditor {
     return encodeFile({ bytes: Buffer.concat([...parts, bytes.subarray(at)]), encoding });
   }
 
-  private insertions(section: Section): Splice[] {
+  private insertions(section: FileSection): Splice[] {
     const tasks = this.added[section];
     if (tasks.length === 0) return [];
     const { chars, entries } = this.file;
@@ -108,7 +108,7 @@ export class FileEditor {
     return bareReturns ? withBreaks(chars, "\n") : chars;
   }
 
-  private blockFor(section: Section): Fence | undefined {
+  private blockFor(section: FileSection): Fence | undefined {
     const done = this.doneSection();
     return this.file.blocks.findLast((block) => {
       const inDone = done !== undefined && block.opening > done.start && block.opening < done.end;

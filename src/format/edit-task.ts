@@ -3,22 +3,22 @@ import { FIELD_ORDER, FIELDS, keysOf, type NewTask } from "../model/fields.js";
 import { type FieldName, sameData, type TaskFields } from "../model/task.js";
 import { breakAt, withBreaks } from "./lines.js";
 import { readTask, withDefaults } from "./read-task.js";
-import { type Layout, parseTaskText } from "./task-text.js";
+import { parseTaskText, type TaskLayout } from "./task-text.js";
 import { type EmitOptions, emitItems, emitPairs } from "./yaml/emit.js";
 import { dataOf, findPair } from "./yaml/node.js";
-import { appendItems, removeKey, type Source, setKey } from "./yaml/splice.js";
+import { appendItems, type MappingInText, removeKey, setKey } from "./yaml/splice.js";
 
 /** New values for some of a task's fields. `null` removes one; a list that only grew is appended to. */
 export type Patch = Partial<Omit<TaskFields, "extra">>;
 
 /** Applies a patch to one task's text, and reads the result back before returning it. */
-export function patchTask(text: string, layout: Layout, patch: Patch, options: EmitOptions = {}): string {
+export function patchTask(text: string, layout: TaskLayout, patch: Patch, options: EmitOptions = {}): string {
   const before = readTask(text, layout).fields as TaskFields;
   let result = text;
   for (const field of FIELD_ORDER) {
     const value = patch[field];
     if (value === undefined || sameData(value, before[field])) continue;
-    const edit = (change: (source: Source) => string): void => {
+    const edit = (change: (source: MappingInText) => string): void => {
       const parsed = parseTaskText(result, layout);
       if (parsed.kind === "task") result = change({ ...options, text: result, map: parsed.map });
     };
@@ -39,7 +39,7 @@ export function patchTask(text: string, layout: Layout, patch: Patch, options: E
 }
 
 /** The text of a new task, with line feeds. */
-export function writeTask(task: NewTask, layout: Layout, indent = 0): string {
+export function writeTask(task: NewTask, layout: TaskLayout, indent = 0): string {
   const inBody = layout === "file" && task.description && isSafeBody(task.description);
   const written = FIELD_ORDER.filter((field) => !isEmpty(task[field]) && !(inBody && field === "description"))
     .map((field) => [field, withoutEmpty(task[field], keysOf(field))])
@@ -54,7 +54,7 @@ export function writeTask(task: NewTask, layout: Layout, indent = 0): string {
   return text;
 }
 
-function checkReadBack(text: string, layout: Layout, expected: TaskFields): void {
+function checkReadBack(text: string, layout: TaskLayout, expected: TaskFields): void {
   const { fields, flaws } = readTask(text, layout);
   if (sameData(fields, expected)) return;
   const task = expected.id;
@@ -64,7 +64,7 @@ function checkReadBack(text: string, layout: Layout, expected: TaskFields): void
   fail("syntax", `${task} would not read back as intended, so nothing was written.`, hint, { task });
 }
 
-function change(source: Source, key: string, was: unknown, now: unknown, order: readonly string[]): string {
+function change(source: MappingInText, key: string, was: unknown, now: unknown, order: readonly string[]): string {
   if (now === null || now === undefined) return removeKey(source, key);
   if (Array.isArray(was) && Array.isArray(now) && sameData(now.slice(0, was.length), was)) {
     const added = now.slice(was.length);
@@ -77,18 +77,18 @@ function change(source: Source, key: string, was: unknown, now: unknown, order: 
   return setKey(source, key, now, order.slice(0, order.indexOf(key)));
 }
 
-function hasMapping(text: string, layout: Layout, field: string): boolean {
+function hasMapping(text: string, layout: TaskLayout, field: string): boolean {
   const parsed = parseTaskText(text, layout);
   const node = parsed.kind === "task" ? findPair(parsed.map, field)?.value : undefined;
   return node?.kind === "map" && node.pairs.length > 0 && text[node.start] !== "*";
 }
 
-function inside(source: Source, field: string): Source {
+function inside(source: MappingInText, field: string): MappingInText {
   const node = findPair(source.map, field)?.value;
   return node?.kind === "map" ? { ...source, map: node } : source;
 }
 
-function replaceBody(source: Source, description: string | null): string {
+function replaceBody(source: MappingInText, description: string | null): string {
   const { text } = source;
   const parsed = parseTaskText(text, "file");
   const matter = text.slice(0, parsed.kind === "task" ? parsed.body?.start : undefined);

@@ -45,10 +45,10 @@ export function sameText(a: Buffer, b: Buffer): boolean {
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
 /** Text that isn't UTF-8 is read as Windows-1252 (`legacy`), which loses no byte. */
-export function decodeText(bytes: Buffer): { text: string; legacy: boolean } {
-  const text = bytes.toString();
-  if (!text.includes("\uFFFD") || isUtf8(bytes)) return { text, legacy: false };
-  const latin = bytes.toString("latin1");
+export function decodeText(bytes: Buffer, start = 0, end = bytes.length): { text: string; legacy: boolean } {
+  const text = bytes.toString(undefined, start, end);
+  if (!text.includes("\uFFFD") || isUtf8(bytes.subarray(start, end))) return { text, legacy: false };
+  const latin = bytes.toString("latin1", start, end);
   return {
     text: latin.replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80)),
     legacy: true,

@@ -2,9 +2,9 @@
 import type { Code } from "../model/errors.js";
 import { closestWord } from "../model/naming.js";
 import type { Data } from "../model/task.js";
-import { readDate } from "./dates.js";
+import { isCanonicalTime, readDate } from "./dates.js";
 import { countBreaks } from "./lines.js";
-import { dataOf, foldKey, type Mapping, type YamlNode } from "./yaml/node.js";
+import { dataOf, foldKey, type Mapping, type Pair, type YamlNode } from "./yaml/node.js";
 
 /** Something wrong in one task's text, or in a file's prose. */
 export interface Flaw {
@@ -52,6 +52,10 @@ function isNull(node: YamlNode): boolean {
   return node.kind === "scalar" && (node.value === null || node.value === "");
 }
 
+function isCutByComment(source: string, end: number): boolean {
+  return end < source.length && source.charCodeAt(end) === 32 && /^ +#[^\s#]/.test(source.slice(end, end + 4));
+}
+
 export const text: Read<string> = (reader, node, name) => {
   if (node.kind !== "scalar") {
     // `- Login: works` and `title: [WIP]` are collections to YAML, and text to the person who typed them.
@@ -63,8 +67,7 @@ export const text: Read<string> = (reader, node, name) => {
     reader.misspelt(node.start, `${name} is read as text, though YAML sees structure in it.`, "Put it in quotes.");
     return written;
   }
-  const { source } = reader;
-  if (node.style === "plain" && source[node.end] === " " && /^ +#[^\s#]/.test(source.slice(node.end, node.end + 4))) {
+  if (node.style === "plain" && isCutByComment(reader.source, node.end)) {
     const message = `${name} ends at the #, which starts a comment.`;
     reader.misspelt(node.start, message, "If the rest belongs to it, put it all in quotes.");
   }
@@ -82,14 +85,16 @@ export function word(spell: (written: string) => string): Read<string> {
 }
 
 export function oneOf(values: readonly string[]): Read<string> {
-  return word((written) =>
-    values.includes(written) ? written : (values.find((value) => foldKey(value) === foldKey(written)) ?? written),
-  );
+  return word((written) => {
+    const at = values.indexOf(written);
+    if (at >= 0) return values[at] as string;
+    return values.find((value) => foldKey(value) === foldKey(written)) ?? written;
+  });
 }
 
 export const time: Read<string> = (reader, node, name) => {
   const written = text(reader, node, name);
-  if (written === undefined) return undefined;
+  if (written === undefined || isCanonicalTime(written)) return written;
   const date = readDate(written);
   if ("fault" in date) return reader.invalid(node.start, `${name}: ${date.fault}.`, "Write it as 2026-03-04.");
   if (date.time !== written && !/^\d{4}-\d\d-\d\d($|T)/.test(written)) {
@@ -113,8 +118,9 @@ export function list<T>(item: Read<T>, split: (value: T) => T[] = (value) => [va
   return (reader, node, name) => {
     if (isNull(node)) return undefined;
     const values: T[] = [];
-    for (const each of node.kind === "list" ? node.items : [node]) {
-      const value = item(reader, each, name);
+    const items = node.kind === "list" ? node.items : [node];
+    for (let at = 0; at < items.length; at++) {
+      const value = item(reader, items[at] as YamlNode, name);
       if (value !== undefined) values.push(value);
     }
     if (node.kind === "list") return values;
@@ -141,39 +147,62 @@ export function splitNames(written: string): string[] {
 
 export type Shape = Record<string, Read<unknown>>;
 
-/** Reads the keys that a shape knows, however they are spelt. The others go to `extra`, where that is given. */
+/** Reads the keys that a shape knows into `values`, however they are spelt. The others go to `extra`, where that is given. */
 export function readPairs(
   reader: FieldReader,
   map: Mapping,
   shape: Shape,
   extra?: [string, Data][],
+  values: Record<string, unknown> = {},
 ): Record<string, unknown> {
-  const values: Record<string, unknown> = {};
-  let spellings: Map<string, number> | undefined;
-  const timesGiven = (name: string): number => {
-    spellings ??= countKeys(map);
-    return spellings.get(foldKey(name)) ?? 0;
-  };
-  for (const { key, value: node, start } of map.pairs) {
-    const name = Object.hasOwn(shape, key) ? key : knownAs(key, shape);
-    if (name === undefined) {
-      const meant = extra && !reader.isFull && meantBy(key, shape, timesGiven);
-      if (meant) reader.misspelt(start, `The unknown key ${key} has no effect.`, `Did you mean ${meant}?`);
-      extra?.push([key, dataOf(node)]);
-      continue;
-    }
+  const { pairs } = map;
+  const byLength = namesByLength(shape);
+  for (let at = 0; at < pairs.length; at++) {
+    const pair = pairs[at] as Pair;
+    const candidates = byLength[pair.key.length] as string[] | undefined;
+    const known = candidates === undefined ? -1 : candidates.indexOf(pair.key);
+    const name = known >= 0 ? (candidates as string[])[known] : nameOfOtherKey(reader, map, pair, shape, extra);
+    if (name === undefined) continue;
     if (extra) reader.field = name;
-    if (name !== key) {
-      if (timesGiven(name) > 1) {
-        reader.invalid(start, `${name} is there twice, once as ${key}.`, `Keep only ${name}.`);
-        continue;
-      }
-      reader.misspelt(start, `The key ${key} is read as ${name}.`, `Write ${name}.`);
-    }
-    const value = shape[name]?.(reader, node, name);
+    const value = (shape[name] as Read<unknown>)(reader, pair.value, name);
     if (value !== undefined) values[name] = value;
   }
   return values;
+}
+
+const lengthTables = new WeakMap<Shape, string[][]>();
+
+/** A shape's keys by their length. Comparing a freshly read key with a few of them is quicker than hashing it. */
+function namesByLength(shape: Shape): string[][] {
+  let table = lengthTables.get(shape);
+  if (!table) {
+    table = Array.from({ length: 32 }, (): string[] => []);
+    for (const name of Object.keys(shape)) table[name.length] = [...(table[name.length] ?? []), name];
+    lengthTables.set(shape, table);
+  }
+  return table;
+}
+
+/** The known key of which this is another spelling. An unknown one goes to `extra`. */
+function nameOfOtherKey(
+  reader: FieldReader,
+  map: Mapping,
+  { key, start, value }: Pair,
+  shape: Shape,
+  extra: [string, Data][] | undefined,
+): string | undefined {
+  const name = knownAs(key, shape);
+  if (name === undefined) {
+    const meant = extra && !reader.isFull && meantBy(key, shape, map);
+    if (meant) reader.misspelt(start, `The unknown key ${key} has no effect.`, `Did you mean ${meant}?`);
+    extra?.push([key, dataOf(value)]);
+    return undefined;
+  }
+  if (extra) reader.field = name;
+  if (timesGiven(map, name) > 1)
+    return reader.invalid(start, `${name} is there twice, once as ${key}.`, `Keep only ${name}.`);
+  reader.misspelt(start, `The key ${key} is read as ${name}.`, `Write ${name}.`);
+  return name;
 }
 
 function knownAs(key: string, shape: Shape): string | undefined {
@@ -181,10 +210,17 @@ function knownAs(key: string, shape: Shape): string | undefined {
   return Object.keys(shape).find((known) => known.replaceAll("_", "") === folded);
 }
 
-function countKeys({ pairs }: Mapping): Map<string, number> {
-  const counts = new Map<string, number>();
-  for (const key of pairs.map((pair) => foldKey(pair.key))) counts.set(key, (counts.get(key) ?? 0) + 1);
-  return counts;
+const keyCounts = new WeakMap<Mapping, Map<string, number>>();
+
+/** How often a key is there, in any spelling. */
+function timesGiven(map: Mapping, name: string): number {
+  let counts = keyCounts.get(map);
+  if (!counts) {
+    counts = new Map();
+    for (const key of map.pairs.map((pair) => foldKey(pair.key))) counts.set(key, (counts.get(key) ?? 0) + 1);
+    keyCounts.set(map, counts);
+  }
+  return counts.get(foldKey(name)) ?? 0;
 }
 
 /** Other trackers' names for the fields that decide whether a task may start. */
@@ -196,9 +232,9 @@ const SYNONYMS = new Map([
   ["assignee", "owner"],
 ]);
 
-function meantBy(key: string, shape: Shape, timesGiven: (name: string) => number): string | undefined {
+function meantBy(key: string, shape: Shape, map: Mapping): string | undefined {
   const synonym = SYNONYMS.get(foldKey(key));
-  if (synonym) return timesGiven(synonym) === 0 ? synonym : undefined;
+  if (synonym) return timesGiven(map, synonym) === 0 ? synonym : undefined;
   return closestWord(key, Object.keys(shape));
 }
 

@@ -7,7 +7,7 @@ import { FieldReader, type Flaw, readPairs } from "./field-reader.js";
 import { lineAt } from "./lines.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
 import { taskShape } from "./shapes.js";
-import { type Layout, parseTaskText } from "./task-text.js";
+import { parseTaskText, type TaskLayout } from "./task-text.js";
 import { validateTask } from "./validators.js";
 import { findPair, type Mapping, type YamlNode } from "./yaml/node.js";
 
@@ -25,7 +25,14 @@ const HINTS: Record<string, string> = {
   summary: "A summary is one line of at most 120 characters; put the rest in the note.",
 };
 
-export function readTask(source: string, layout: Layout): TaskReading {
+export function readTask(source: string, layout: TaskLayout): TaskReading {
+  const reading = readTaskBriefly(source, layout);
+  if (reading.fields) reading.fields = withOwnDefaults(reading.fields);
+  return reading;
+}
+
+/** The same, for a caller that won't change the fields or hand them out: the empty lists are shared by all tasks. */
+export function readTaskBriefly(source: string, layout: TaskLayout): TaskReading {
   const parsed = parseTaskText(source, layout);
   if (parsed.kind === "fault") {
     const flaw: Flaw = {
@@ -39,43 +46,77 @@ export function readTask(source: string, layout: Layout): TaskReading {
   const { map, body } = parsed;
   const reader = new FieldReader(source);
   const extra: [string, Data][] = [];
-  const values = readPairs(reader, map, taskShape(), extra);
-  if (body) values.description = [values.description, body.text].filter(Boolean).join("\n\n") || undefined;
-  const errors = validateTask(values) ? [] : (validateTask.errors ?? []);
-  // The schema lists the decisive fields first, so the errors that are left out are those of notes.
-  for (const error of errors.slice(0, 100)) report(reader, map, values, error);
-  for (const error of errors) dropInvalid(values, error);
+  const values = readPairs(reader, map, taskShape(), extra, { ...BLANK });
+  if (body) values.description = [values.description, body.text].filter(Boolean).join("\n\n") || null;
+  if (!validateTask(values)) {
+    const errors = validateTask.errors ?? [];
+    // The schema lists the decisive fields first, so the errors that are left out are those of notes.
+    for (const error of errors.slice(0, 100)) report(reader, map, values, error);
+    for (const error of errors) dropInvalid(values, error);
+  }
   reader.field = "allowed_paths";
-  const badGlob = (values.allowed_paths as string[] | undefined)?.find((glob) => globFault(glob));
+  const badGlob = (values.allowed_paths as string[]).find(globFault);
   if (badGlob !== undefined) {
     const message = `allowed_paths has the bad glob ${badGlob}: ${globFault(badGlob)}.`;
     reader.invalid(offsetOf(map, ["allowed_paths"]), message, "Globs have *, **, ?, [a-z] and {a,b}.");
   }
   reader.field = "derived_from";
-  if (values.type === "followup" && values.derived_from === undefined) {
+  if (values.type === "followup" && values.derived_from === null) {
     reader.invalid(map.start, "A followup task has no derived_from.", "Name the task that it follows up.");
   }
-  const broken = reader.invalidFields.some((field) => FIELDS[field as FieldName]?.ifInvalid !== "ignored");
-  const fields = broken ? undefined : withDefaults(values as Partial<TaskFields>, extra);
+  if (extra.length > 0) values.extra = Object.fromEntries(extra);
+  const fields = reader.invalidFields.some(breaksTask) ? undefined : tidied(values as unknown as TaskFields);
   return { id: values.id as string | undefined, fields, flaws: reader.flaws };
 }
 
-const LISTS = FIELD_ORDER.filter((name) => isList(FIELDS[name].shape));
-/** Copying one object gives every task the same hidden class, which keeps reading fields fast. */
-const BLANK = Object.fromEntries([...FIELD_ORDER.map((name) => [name, FIELDS[name].default ?? null]), ["extra", null]]);
+function breaksTask(field: string): boolean {
+  return FIELDS[field as FieldName]?.ifInvalid !== "ignored";
+}
 
-/** Fills in what a task leaves out: `null`, an empty list, or the field's default. */
-export function withDefaults(given: Partial<TaskFields>, extra: [string, Data][] = []): TaskFields {
-  const values = { ...BLANK };
-  for (const name in given) if (name in BLANK) values[name] = given[name as FieldName] ?? BLANK[name];
-  for (const name of LISTS) values[name] ??= [];
-  const task = values as TaskFields;
-  const { files = [], references = [], constraints = [], notes = null }: Partial<TaskContext> = given.context ?? {};
-  task.context = { files, references, constraints, notes };
+const LISTS = FIELD_ORDER.filter((name) => isList(FIELDS[name].shape));
+
+function blankTask(): Record<string, unknown> {
+  const defaults = FIELD_ORDER.map((name) => [name, LISTS.includes(name) ? [] : (FIELDS[name].default ?? null)]);
+  // Parsing gives an object that has room for all its fields, and is therefore quick to copy.
+  const blank = JSON.parse(JSON.stringify({ ...Object.fromEntries(defaults), extra: {} }));
+  for (const name of REQUIRED_FIELDS) blank[name] = undefined;
+  blank.context = fullContext({});
+  return blank;
+}
+
+/** A task that sets nothing. Copying it gives every task the same hidden class, which keeps reading fields fast. */
+const BLANK = blankTask();
+
+function fullContext({
+  files = [],
+  references = [],
+  constraints = [],
+  notes = null,
+}: Partial<TaskContext>): TaskContext {
+  return { files, references, constraints, notes };
+}
+
+function tidied(task: TaskFields): TaskFields {
+  if (task.context !== BLANK.context) task.context = fullContext(task.context);
   if (task.artifacts.length > 0) task.artifacts = task.artifacts.filter((artifact) => artifact.path);
   if (task.human_review && Object.keys(task.human_review).length === 0) task.human_review = null;
-  task.extra = extra.length > 0 ? Object.fromEntries(extra) : {};
   return task;
+}
+
+/** Replaces what the task shares with `BLANK`. */
+function withOwnDefaults(task: TaskFields): TaskFields {
+  const values = task as unknown as Record<string, unknown>;
+  for (const name of LISTS) if (values[name] === BLANK[name]) values[name] = [];
+  if (task.context === BLANK.context) task.context = fullContext({});
+  if (task.extra === BLANK.extra) task.extra = {};
+  return task;
+}
+
+/** Fills in what a task leaves out: `null`, an empty list, or the field's default. */
+export function withDefaults(given: Partial<TaskFields>): TaskFields {
+  const values = { ...BLANK };
+  for (const name of FIELD_ORDER) values[name] = given[name] ?? BLANK[name];
+  return withOwnDefaults(tidied(values as unknown as TaskFields));
 }
 
 function report(reader: FieldReader, map: Mapping, values: object, error: ErrorObject): void {
@@ -99,9 +140,10 @@ function report(reader: FieldReader, map: Mapping, values: object, error: ErrorO
 function dropInvalid(values: object, error: ErrorObject): void {
   const path = pathOf(error);
   const key = path.at(-1);
-  if (key !== undefined && (error.keyword === "enum" || key === "id")) {
-    delete (valueAt(values, path.slice(0, -1)) as Record<string, unknown>)[key];
-  }
+  if (key === undefined || (error.keyword !== "enum" && key !== "id")) return;
+  const holder = valueAt(values, path.slice(0, -1)) as Record<string, unknown>;
+  if (holder === values) holder[key] = BLANK[key];
+  else delete holder[key];
 }
 
 function offsetOf(map: Mapping, path: DataPath): number {

@@ -15,9 +15,13 @@ import {
   word,
 } from "./field-reader.js";
 
-const actor = word((written) =>
-  written.replace(/^\s*(human|unassigned)\s*$|^\s*(agent):\s*/i, (_, who, agent) => (who ?? `${agent}:`).toLowerCase()),
-);
+const PROPER_ACTOR = /^(?:human$|unassigned$|agent:\S)/;
+const LOOSE_ACTOR = /^\s*(human|unassigned)\s*$|^\s*(agent):\s*/i;
+
+const actor = word((written) => {
+  if (PROPER_ACTOR.test(written)) return written;
+  return written.replace(LOOSE_ACTOR, (_, who, agent) => (who ?? `${agent}:`).toLowerCase());
+});
 
 const PLAIN: Record<Extract<ValueShape, string>, Read<unknown>> = { text, texts, names, actor, time, amount, data };
 

@@ -120,22 +120,20 @@ export class Snapshot {
 }
 
 export function rowOf({ reading: { facts }, file, line }: Sound): Row {
-  const {
-    id,
-    type,
-    state,
-    owner,
-    title,
-    priority,
-    labels,
-    depends_on,
-    claimed_at,
-    completed_at,
-    summary,
-    finished_by,
-  } = facts;
   return {
-    ...{ id, type, state, owner, title, priority, labels: [...labels], depends_on: [...depends_on] },
-    ...{ claimed_at, completed_at, summary, finished_by, file: file.path, line },
+    id: facts.id,
+    type: facts.type,
+    state: facts.state,
+    owner: facts.owner,
+    title: facts.title,
+    priority: facts.priority,
+    labels: [...facts.labels],
+    depends_on: [...facts.depends_on],
+    claimed_at: facts.claimed_at,
+    completed_at: facts.completed_at,
+    summary: facts.summary,
+    finished_by: facts.finished_by,
+    file: file.path,
+    line,
   };
 }

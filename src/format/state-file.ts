@@ -1,4 +1,3 @@
-import { isAscii } from "node:buffer";
 import { CodificaError } from "../model/errors.js";
 import { checkSize, LIMITS } from "../model/limits.js";
 import type { Task } from "../model/task.js";
@@ -8,9 +7,9 @@ import { type Fence, findFences, isYaml, refuseConflictMarkers } from "./fences.
 import type { Flaw } from "./field-reader.js";
 import { looksLikeTask, type Span, splitItems } from "./items.js";
 import { countBreaks, lineAt, nextLine } from "./lines.js";
-import { guessId, readTask, type TaskReading } from "./read-task.js";
+import { guessId, readTask, readTaskBriefly, type TaskReading } from "./read-task.js";
 import { type Difference, differenceOf } from "./reparse.js";
-import { findFrontMatter, findSpoiltMatter, type Layout } from "./task-text.js";
+import { findFrontMatter, findSpoiltMatter, type TaskLayout } from "./task-text.js";
 
 /** What reading one task's text gave. Two versions of a file share it while that text is unchanged. */
 export interface Reading {
@@ -29,7 +28,7 @@ export interface Entry extends Span {
   reading: Reading;
 }
 
-/** What spares a look at each task of a file. */
+/** A summary of a file's tasks, so that a read need not check each one. */
 export interface Census {
   types: string[];
   /** The positions of tasks that are broken, or have a flaw other than in spelling. */
@@ -65,7 +64,7 @@ export function placesOf(entries: readonly Entry[]): Places {
 export const NO_FLAWS: readonly Flaw[] = [];
 
 export class StateFile {
-  layout: Layout = "item";
+  layout: TaskLayout = "item";
   entries: Entry[] = [];
   /** The `yaml` fences that hold tasks, or nothing yet. */
   blocks: Fence[] = [];
@@ -96,7 +95,7 @@ export class StateFile {
   }
 
   textOf({ start, end }: Span): { text: string; legacy: boolean } {
-    return decodeText(this.decoded.bytes.subarray(start, end));
+    return decodeText(this.decoded.bytes, start, end);
   }
 }
 
@@ -125,8 +124,6 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
   const { fences, nested, unfenced } = findFences(chars, path);
   refuseConflictMarkers(chars, fences, path);
   const recall = recallFrom(previous, chars);
-  // Slices spare decoding each task, but keep the whole text alive, which is worth it only for a first version.
-  const sliced = !previous && isAscii(file.decoded.bytes);
   let [offset, line] = [0, 1];
   const lineOf = (at: number): number => {
     [offset, line] = [at, line + countBreaks(chars, offset, at)];
@@ -142,7 +139,7 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
     if (fence.language === "" || (!holdsTasks && spans.length > 0)) continue;
     file.blocks.push(fence);
     for (const span of spans) {
-      const reading = recall(span) ?? read(file, span, lineOf(span.start), sliced);
+      const reading = recall(span) ?? read(file, span, lineOf(span.start));
       file.entries.push({ file, start: span.start, end: span.end, line: lineOf(span.start), reading });
       [offset, line] = [span.end, line + reading.breaks];
     }
@@ -248,14 +245,14 @@ function fenceFlaw(fence: Fence, line: number): Flaw {
   return { code: "spelling", message: `The fence ${fence.marks}${fence.language} is read as \`\`\`yaml.`, hint, line };
 }
 
-function read(file: StateFile, span: Span, line: number, sliced = false): Reading {
+function read(file: StateFile, span: Span, line: number): Reading {
   const place = { file: file.path, line };
   const hint = "Move long text to a file of its own, and name that under context.files.";
   checkSize("A task", span.end - span.start, LIMITS.taskBytes, hint, place);
-  const { text, legacy } = sliced ? { text: file.chars.slice(span.start, span.end), legacy: false } : file.textOf(span);
+  const { text, legacy } = file.textOf(span);
   let reading: TaskReading;
   try {
-    reading = readTask(text, file.layout);
+    reading = readTaskBriefly(text, file.layout);
   } catch (error) {
     throw error instanceof CodificaError ? new CodificaError({ ...error.toJSON(), ...place }) : error;
   }

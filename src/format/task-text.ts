@@ -3,7 +3,7 @@ import type { Mapping, SyntaxFault } from "./yaml/node.js";
 import { readYaml } from "./yaml/read.js";
 
 /** `item`: an item of a fenced list. `file`: a whole file, with the fields as front matter. */
-export type Layout = "item" | "file";
+export type TaskLayout = "item" | "file";
 
 export interface TaskText {
   kind: "task";
@@ -38,7 +38,7 @@ export function findSpoiltMatter(text: string): Pick<FrontMatter, "start" | "end
 }
 
 /** Parses one task's text. Offsets in the result are offsets in that text. */
-export function parseTaskText(text: string, layout: Layout): TaskText | SyntaxFault {
+export function parseTaskText(text: string, layout: TaskLayout): TaskText | SyntaxFault {
   const matter = layout === "file" ? findFrontMatter(text) : undefined;
   if (layout === "file" && !matter) {
     const message = "The front matter is not closed, or is not at the top of the file.";

@@ -5,7 +5,7 @@ import { encodeFile, encodeText } from "../format/encoding.js";
 import { readTask } from "../format/read-task.js";
 import type { Snapshot } from "../format/snapshot.js";
 import { type Entry, type StateFile, taskOf } from "../format/state-file.js";
-import { type Layout, parseTaskText } from "../format/task-text.js";
+import { parseTaskText, type TaskLayout } from "../format/task-text.js";
 import { findPair } from "../format/yaml/node.js";
 import { setKey } from "../format/yaml/splice.js";
 import { HISTORY_FIELDS, type HistoryField } from "../model/fields.js";
@@ -41,7 +41,7 @@ export function withBookkeeping(writing: Writing, edited: Snapshot, details: Han
     if (!before) continue;
     const { file } = entry;
     const { text, legacy } = file.textOf(entry);
-    const draft = new TaskText(text, file.layout, legacy);
+    const draft = new TaskDraft(text, file.layout, legacy);
     for (const field of HISTORY_FIELDS) {
       for (let index = before[field].length; index < task[field].length; index++)
         draft.fill(field, index, { by: writing.actor, timestamp: writing.time });
@@ -61,10 +61,10 @@ function spliced({ decoded: { bytes, encoding } }: StateFile, tasks: [Entry, Buf
 }
 
 /** One task's text, as it is completed. */
-class TaskText {
+class TaskDraft {
   constructor(
     public text: string,
-    private readonly layout: Layout,
+    private readonly layout: TaskLayout,
     private readonly asciiOnly: boolean,
   ) {}
 
@@ -94,7 +94,7 @@ class TaskText {
   }
 }
 
-function recordMove(writing: Writing, draft: TaskText, before: Task, details: HandEditDetails): void {
+function recordMove(writing: Writing, draft: TaskDraft, before: Task, details: HandEditDetails): void {
   const { task } = draft;
   const { actor } = writing;
   const written = task.state_transitions.slice(before.state_transitions.length);
@@ -129,7 +129,7 @@ function recordMove(writing: Writing, draft: TaskText, before: Task, details: Ha
 }
 
 /** A verdict is on the submission that its author saw, whatever has been submitted since. */
-function recordReview({ actor, time, warn }: Writing, draft: TaskText, before: Task, seen: Task): void {
+function recordReview({ actor, time, warn }: Writing, draft: TaskDraft, before: Task, seen: Task): void {
   const { task } = draft;
   const review = task.human_review;
   if (actor !== "human" || !review || sameData(review, before.human_review)) return;

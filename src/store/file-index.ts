@@ -5,7 +5,7 @@
 import type { Fence } from "../format/fences.js";
 import type { Flaw } from "../format/field-reader.js";
 import { type Census, censusOf, type Entry, NO_FLAWS, type Reading, StateFile } from "../format/state-file.js";
-import type { Layout } from "../format/task-text.js";
+import type { TaskLayout } from "../format/task-text.js";
 import type { RareFacts, TaskFacts } from "../model/task-facts.js";
 
 const TEXTS = ["title", "summary"] as const;
@@ -19,7 +19,7 @@ const NONE: string[] = [];
 type Kind = Pick<TaskFacts, "type" | "state" | "owner" | "priority" | "labels" | "finished_by" | "has_acceptance">;
 
 interface Outline {
-  layout: Layout;
+  layout: TaskLayout;
   blocks: Fence[];
   flaws: Flaw[];
   census: Census;
@@ -81,14 +81,14 @@ export function indexOf(file: StateFile): Buffer[] {
 }
 
 export function fileFrom(path: string, raw: Buffer, parts: Buffer[]): StateFile {
-  const table = new Table(new StateFile(path, raw), parts);
+  const table = new LoadedIndex(new StateFile(path, raw), parts);
   const { layout, blocks, flaws, census, ids, kinds } = table.outline;
   const entries = ids.map((_, row) => new StoredTask(table, row, kinds[table.number(row, 4)] as Kind));
   return Object.assign(table.file, { layout, blocks, flaws, census, entries });
 }
 
 /** A loaded index. Texts and times are decoded when they are first asked for. */
-class Table {
+class LoadedIndex {
   readonly outline: Outline;
   readonly dependencies: (string[] | undefined)[];
   readonly rare: Map<number, RareFacts>;
@@ -137,12 +137,12 @@ class Table {
  * third of a warm read. Its fields are accessors, which a spread doesn't copy.
  */
 class StoredTask implements Entry, Reading, TaskFacts {
-  declare private readonly table: Table;
+  declare private readonly table: LoadedIndex;
   declare private readonly row: number;
   /** Absent for a broken task, which has no head. */
   declare readonly kind: Kind;
 
-  constructor(table: Table, row: number, kind: Kind) {
+  constructor(table: LoadedIndex, row: number, kind: Kind) {
     this.table = table;
     this.row = row;
     this.kind = kind;

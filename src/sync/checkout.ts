@@ -23,7 +23,7 @@ export function styledLike(bytes: Buffer, model: Buffer): Buffer {
 }
 
 /** Replaces each published file by the ledger's, and keeps whatever was typed into it meanwhile. */
-export async function carryPublished(
+export async function mergeAfterPublishing(
   context: Context,
   branch: LedgerBranch,
   edits: Edits | undefined,
@@ -62,7 +62,7 @@ async function isConverted({ git, prefix }: Context, path: string, bytes: Buffer
   }
 }
 
-export interface Standing {
+export interface CheckoutUpdate {
   up_to_date: boolean;
   replaced: string[];
 }
@@ -74,7 +74,7 @@ export async function updateCheckout(
   tip: string,
   edits: Edits | undefined,
   mergeLocalEdits: MergeLocalEdits,
-): Promise<Standing> {
+): Promise<CheckoutUpdate> {
   const { git } = context;
   const head = await git.ref("HEAD");
   const here = (await git.currentBranch()) === branch.name;

@@ -56,7 +56,9 @@ export async function readEdits(context: Context, branch: LedgerBranch, tip: str
   // The snapshot on disk has the files that a changed configuration takes in, and `base` those that aren't checked out.
   const absent = base.files.filter(({ path }) => missing.includes(path) && !files.has(path));
   return {
-    ...{ commit, base, files },
+    commit,
+    base,
+    files,
     mine: new Snapshot(config, [...onDisk.files, ...absent]),
     published: record.size > 0 ? snapshots.withFiles(base, record) : undefined,
     oldSigners: (signers && record.get(signers)) || signersInBase,

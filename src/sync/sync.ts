@@ -15,8 +15,8 @@ import { CodificaError, fail, type Problem } from "../model/errors.js";
 import { type HandMove, withBookkeeping } from "../operations/bookkeeping.js";
 import { requireHuman } from "../operations/moving.js";
 import { afterChecks } from "../work/checks.js";
-import { carryPublished, updateCheckout } from "./checkout.js";
-import { lostClaims, refuseConflicts, warnOfRestored } from "./clashes.js";
+import { mergeAfterPublishing, updateCheckout } from "./checkout.js";
+import { lostClaims, refuseConflicts, warnOfRestored } from "./conflicts.js";
 import { describeEdits } from "./describe.js";
 import { type Edits, readEdits } from "./edits.js";
 import { checkHandIns, type Gate } from "./hand-ins.js";
@@ -37,18 +37,20 @@ export async function sync(context: Context, input: SyncInput): Promise<Synced> 
   return job.publish();
 }
 
-/** What an attempt found. */
+/** What an attempt has read and merged. */
 interface Attempt {
-  ledgerBranch: LedgerBranch;
+  branch: LedgerBranch;
   tip: string;
+  /** The files that differ from the tip. */
+  files: Files;
+  /** The tip with those files, before any bookkeeping. */
+  edited: Snapshot;
   edits: HandEdit[];
   mergeLocalEdits: MergeLocalEdits;
-  /** The tip with the edits. */
-  edited(): Snapshot;
 }
 
 class Sync {
-  /** The transaction's own catching up may fail where ours then succeeds, so it isn't heard. */
+  /** A context without the `checkout-behind` warning: the transaction may fail to update a checkout that we then update. */
   private readonly quiet: Context;
   private readonly requestId = newRequestId();
   private readonly reasons = new Map<string, string>();
@@ -56,6 +58,8 @@ class Sync {
   /** Read once, so that what a person agreed to is what gets published. */
   private read: { edits: Edits | undefined } | undefined;
   private last: Attempt | undefined;
+  /** The last attempt's files, with the bookkeeping. */
+  private completed: Files | undefined;
   private declined: Outcome | undefined;
 
   constructor(
@@ -83,8 +87,8 @@ class Sync {
       this.winner = await askForWinner(ask, error);
       return rehearse();
     });
-    const { edits, ledgerBranch } = this.last as Attempt;
-    if (edits.length > 0 && !this.input.yes && !(await askToPublish(ask, edits, ledgerBranch))) {
+    const { edits, branch } = this.last as Attempt;
+    if (edits.length > 0 && !this.input.yes && !(await askToPublish(ask, edits, branch))) {
       this.declined = { ...outcome, diff: undefined, tasks: [] };
       return false;
     }
@@ -105,14 +109,14 @@ class Sync {
   async publish(): Promise<Synced> {
     const { context } = this;
     const outcome = await afterChecks(context, (gate) => this.attempt(gate));
-    const { edits, ledgerBranch, mergeLocalEdits, tip } = this.last as Attempt;
+    const { edits, branch, mergeLocalEdits, tip } = this.last as Attempt;
     const mine = this.read?.edits;
-    const standing = await withWriteLock(context, async () => {
+    const update = await withWriteLock(context, async () => {
       if (mine) recordPublished(context, mine.commit, mine.files);
       const now = await updateCheckout(
         context,
-        ledgerBranch,
-        (await ledgerBranch.knownTip()) ?? outcome.commit ?? tip,
+        branch,
+        (await branch.knownTip()) ?? outcome.commit ?? tip,
         mine,
         mergeLocalEdits,
       );
@@ -121,7 +125,7 @@ class Sync {
     }).catch((error: Error) => {
       // The write has landed, so nothing from here on may look like its failure.
       if (!outcome.commit) throw error;
-      const message = `This checkout was left behind ${ledgerBranch.label}: ${error.message}`;
+      const message = `This checkout was left behind ${branch.label}: ${error.message}`;
       context.warn({
         code: "checkout-behind",
         message,
@@ -129,50 +133,51 @@ class Sync {
       });
       return { up_to_date: false, replaced: [] };
     });
-    return { ...manyTasks(outcome), edits, ...standing };
+    return { ...manyTasks(outcome), edits, ...update };
   }
 
   /** With no gate, it is a dry run. */
-  private attempt(
+  private async attempt(
     gate?: Gate,
     reasonFor = ({ id }: HandMove): string | undefined => this.reasons.get(id) ?? this.input.reason,
   ): Promise<Outcome> {
     const context = this.quiet;
-    const prepare = async ({ snapshot, tip, branch: ledgerBranch }: WriteBase): Promise<Proposal> => {
-      this.last = undefined;
-      this.read ??= { edits: await readEdits(context, ledgerBranch, tip) };
-      const { edits } = this.read;
-      const mergeLocalEdits = await carryPublished(context, ledgerBranch, edits, snapshot.config);
-      const files = edits ? await this.merged(edits, snapshot, tip) : new Map();
-      const edited = context.snapshots.withFiles(snapshot, files);
-      const described = describeEdits(snapshot, edited, files);
-      this.last = {
-        ledgerBranch,
-        tip,
-        edits: described,
-        mergeLocalEdits,
-        edited: () => context.snapshots.withFiles(snapshot, files),
-      };
-      await waitPastAgentsSecond(context, snapshot);
+    const plan = ({ snapshot }: WriteBase, attempt: Attempt, now: number): Proposal => {
       const { reason, take } = this.input;
-      const particulars = { reasonFor, reason, take, seen: edits?.mine ?? snapshot };
-      for (const [path, bytes] of withBookkeeping(writingOn(context, snapshot), edited, particulars))
-        files.set(path, bytes);
-      await checkHandIns(context, { snapshot, tip }, edited, gate);
+      const details = { reasonFor, reason, take, seen: this.read?.edits?.mine ?? snapshot };
+      const completed = withBookkeeping(writingOn(context, snapshot, now), attempt.edited, details);
+      this.completed = new Map([...attempt.files, ...completed]);
       if (gate?.areDue) return NO_CHANGE;
-      return { subject: "edit by hand", tasks: described.flatMap(({ task }) => task ?? []), files, mergeLocalEdits };
+      const tasks = attempt.edits.flatMap(({ task }) => task ?? []);
+      return { subject: "edit by hand", tasks, files: this.completed, mergeLocalEdits: attempt.mergeLocalEdits };
     };
-    return transact({ id: this.requestId, context, dryRun: !gate, prepare, plan: (_, merged) => merged }).catch(
-      (error: unknown) => {
-        throw error instanceof CodificaError ? this.placedInCheckout(error) : error;
-      },
-    );
+    const prepare = (base: WriteBase): Promise<Attempt> => this.prepare(base, gate);
+    try {
+      return await transact({ id: this.requestId, context, dryRun: !gate, prepare, plan });
+    } catch (error) {
+      throw error instanceof CodificaError ? this.placedInCheckout(error) : error;
+    }
+  }
+
+  private async prepare({ snapshot, tip, branch }: WriteBase, gate: Gate): Promise<Attempt> {
+    const context = this.quiet;
+    this.last = this.completed = undefined;
+    this.read ??= { edits: await readEdits(context, branch, tip) };
+    const { edits } = this.read;
+    const mergeLocalEdits = await mergeAfterPublishing(context, branch, edits, snapshot.config);
+    const files: Files = edits ? await this.merged(edits, snapshot, tip) : new Map();
+    const edited = context.snapshots.withFiles(snapshot, files);
+    this.last = { branch, tip, files, edited, edits: describeEdits(snapshot, edited, files), mergeLocalEdits };
+    await checkHandIns(context, { snapshot, tip }, edited, gate);
+    await waitPastAgentsSecond(context, snapshot);
+    return this.last;
   }
 
   /** The rules judge the merged file, but the line to go to is in the caller's own. */
   private placedInCheckout(error: CodificaError): CodificaError {
     const { task = "", line, code } = error;
-    const [merged, own] = [this.last?.edited(), this.read?.edits?.mine].map((snapshot) => snapshot?.entry(task));
+    const judged = this.last && this.quiet.snapshots.withFiles(this.last.edited, this.completed ?? new Map());
+    const [merged, own] = [judged, this.read?.edits?.mine].map((snapshot) => snapshot?.entry(task));
     if (!merged || !own || line === undefined || code === "duplicate-id") return error;
     const place = { file: own.file.path, line: own.line + line - merged.line };
     return new CodificaError({ ...error.toJSON(), ...place }, error.exitStatus);

@@ -111,10 +111,10 @@ function indented(text: string, indent: number): string {
 }
 
 export function mergeStateFiles(sides: Sides): Merged {
-  return new Merge(sides).result();
+  return new FileMerge(sides).result();
 }
 
-class Merge {
+class FileMerge {
   private readonly base: Side;
   private readonly first: Side;
   private readonly second: Side;

@@ -6,7 +6,7 @@ import { sameData, type TaskFields } from "../../model/task.js";
 import { type Patch, patchTask } from "../edit-task.js";
 import { lineStart, nextLine } from "../lines.js";
 import { readTask } from "../read-task.js";
-import { type Layout, parseTaskText } from "../task-text.js";
+import { parseTaskText, type TaskLayout } from "../task-text.js";
 import { dataOf, foldKey, type Mapping } from "../yaml/node.js";
 import { readYaml } from "../yaml/read.js";
 import { appendItems, removeKey, setKey } from "../yaml/splice.js";
@@ -29,7 +29,7 @@ const REASONS: readonly string[] = fieldsWhere("merges", "with-block");
 type Versions = [base: string, first: string, second: string];
 
 /** Texts have line feeds. Entries that both sides added come in the order first, second. */
-export function mergeTask(versions: Versions, layout: Layout, winner?: Winner): string | FieldConflict[] {
+export function mergeTask(versions: Versions, layout: TaskLayout, winner?: Winner): string | FieldConflict[] {
   const [base, first, second] = versions;
   const [o, a, b] = versions.map((text) => readTask(text, layout).fields);
   const whole = [{ field: "text", first, second }];
@@ -66,7 +66,7 @@ export function mergeTask(versions: Versions, layout: Layout, winner?: Winner): 
  * What `second` counts as an edit of, when an earlier state of it was published: that state, but for the
  * fields that are as in `base` again. Those look the same whether a person put them back or `git restore` did.
  */
-export function sincePublished([base, published, second]: Versions, layout: Layout): string {
+export function sincePublished([base, published, second]: Versions, layout: TaskLayout): string {
   const [o, p, b] = [base, published, second].map((text) => readTask(text, layout).fields);
   if (!o || !p || !b) return published;
   const restored = fieldsOf(o, p, b).filter((field) => sameData(fieldOf(o, field), fieldOf(b, field)));
@@ -87,7 +87,12 @@ export function fieldOf(task: TaskFields, field: string): unknown {
 }
 
 /** A task's text with these fields as `donor` has them; `undefined` if its YAML is too intricate for that. */
-function withValues(text: string, layout: Layout, donor: TaskFields, fields: readonly string[]): string | undefined {
+function withValues(
+  text: string,
+  layout: TaskLayout,
+  donor: TaskFields,
+  fields: readonly string[],
+): string | undefined {
   let result = text;
   for (const key of fields.filter((field) => !isKnown(field))) {
     const [parsed, own] = [parseTaskText(result, layout), readTask(result, layout).fields];
@@ -141,7 +146,7 @@ function commentsOf(text: string): string[] {
 }
 
 /** A task's text cut after each top-level value, so that comments go with the key below them. */
-function segmentsOf(text: string, layout: Layout): { dash: number; segments: Map<string, string> } | undefined {
+function segmentsOf(text: string, layout: TaskLayout): { dash: number; segments: Map<string, string> } | undefined {
   const parsed = parseTaskText(text, layout);
   if (parsed.kind === "fault" || parsed.map.flow) return undefined;
   const dash = layout === "item" ? text.indexOf("-") : -1;
@@ -157,7 +162,7 @@ function segmentsOf(text: string, layout: Layout): { dash: number; segments: Map
   return { dash, segments: segments.set("<tail>", flat.slice(at)) };
 }
 
-function mergeSegments(base: string, first: string, second: string, layout: Layout): string | undefined {
+function mergeSegments(base: string, first: string, second: string, layout: TaskLayout): string | undefined {
   const [o, a, b] = [base, first, second].map((text) => segmentsOf(text, layout));
   if (!o || !a || !b) return undefined;
   const order = [...a.segments.keys()];

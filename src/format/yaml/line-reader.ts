@@ -4,6 +4,7 @@
 export const GIVE_UP = Symbol("give up");
 
 const [RETURN, SPACE, HASH] = [13, 32, 35];
+const SPACES = / */y;
 
 export class LineReader {
   /** Where the current line's content starts and ends. */
@@ -21,14 +22,20 @@ export class LineReader {
   }
 
   readLine(): void {
+    SPACES.lastIndex = this.next;
+    SPACES.test(this.text);
+    this.enterLine(SPACES.lastIndex, SPACES.lastIndex - this.next);
+  }
+
+  /** Makes the line whose content starts here the current one. */
+  enterLine(at: number, indent: number): void {
     const { text } = this;
-    const start = this.next;
-    const lineBreak = text.indexOf("\n", start);
+    const lineBreak = text.indexOf("\n", at);
+    this.at = at;
+    this.indent = indent;
     this.next = lineBreak < 0 ? text.length : lineBreak + 1;
     if (lineBreak < 0) this.end = text.length;
-    else this.end = lineBreak > start && text.charCodeAt(lineBreak - 1) === RETURN ? lineBreak - 1 : lineBreak;
-    this.at = this.skipSpaces(start);
-    this.indent = this.at - start;
+    else this.end = lineBreak > at && text.charCodeAt(lineBreak - 1) === RETURN ? lineBreak - 1 : lineBreak;
   }
 
   /** Moves to the next line that is neither blank nor a comment. */

@@ -3,25 +3,25 @@ import type { Data } from "../../model/task.js";
 /** A value with its place in the source. `end` comes before any trailing comment or line break. */
 export type YamlNode = Scalar | List | Mapping;
 
-interface Span {
+interface NodeRange {
   start: number;
   end: number;
 }
 
-export interface Scalar extends Span {
+export interface Scalar extends NodeRange {
   kind: "scalar";
   /** As written: `028` stays `"028"`. Only YAML's spellings of null are not text. */
   value: string | null;
   style: "plain" | "quoted" | "block";
 }
 
-export interface List extends Span {
+export interface List extends NodeRange {
   kind: "list";
   items: YamlNode[];
   flow: boolean;
 }
 
-export interface Mapping extends Span {
+export interface Mapping extends NodeRange {
   kind: "map";
   pairs: Pair[];
   flow: boolean;

@@ -7,8 +7,14 @@ import { type List, type Mapping, type Pair, plainScalar, type Scalar, type Yaml
 import { block, FLOW_PLAIN, PLAIN, plain, plainOnLine, quoted } from "./quick-scalars.js";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what the full parser is for
-const UNUSUAL = /[\0-\x08\v\f\x0e-\x1f\x7f-\x9f\u2028\u2029\ufeff]|\r(?!\n)/;
-const SIMPLE_KEY = /[A-Za-z_][\w-]{0,99}:(?=[ \r\n]|$)/y;
+const UNUSUAL = /[\0-\x08\v\f\x0e-\x1f\x7f-\x9f\u2028\u2029\ufeff]/;
+const BARE_RETURN = /\r(?!\n)/;
+/**
+ * `key: text` on one line, up to the content of the next, whose indent it captures. Most lines are so, and one match is
+ * far quicker than the steps below while V8 has yet to optimise them.
+ */
+const SIMPLE_PAIR = new RegExp(String.raw`([A-Za-z_][\w-]{0,99}): (${PLAIN.source})(?<! )\r?\n( *)(?=[^ #\r\n])`, "y");
+const SIMPLE_KEY = /[A-Za-z_][\w-]{0,99}: /y;
 const QUOTED_KEY = /(?:"[^"\\\t\r\n]{0,100}"|'[^'\t\r\n]{0,100}'):(?=[ \r\n]|$)/y;
 /** Of indents, and of brackets within them. */
 const MAX_DEPTH = 8;
@@ -16,7 +22,7 @@ const MAX_KEYS = 64;
 const MAX_KEY_LENGTH = 500;
 
 export function quickRead(text: string): YamlNode | undefined {
-  if (UNUSUAL.test(text)) return undefined;
+  if (UNUSUAL.test(text) || (text.includes("\r") && BARE_RETURN.test(text))) return undefined;
   try {
     return new QuickReader(text).document();
   } catch (error) {
@@ -26,6 +32,9 @@ export function quickRead(text: string): YamlNode | undefined {
 }
 
 class QuickReader extends LineReader {
+  /** The offset after the colon of the last key that was read. */
+  private colon = 0;
+
   document(): YamlNode {
     this.advance();
     if (this.indent < 0) throw GIVE_UP;
@@ -38,15 +47,22 @@ class QuickReader extends LineReader {
     return this.text[this.at] === "-" && (this.at + 1 === this.end || this.text[this.at + 1] === " ");
   }
 
-  /** The offset after the colon of a key that starts here, or -1. */
-  private keyEnd(start: number): number {
-    const simple = this.matchEnd(SIMPLE_KEY, start);
-    if (simple >= 0) return simple;
+  private startsKey(start: number): boolean {
+    return this.matchEnd(SIMPLE_KEY, start) >= 0 || this.keyAt(start) !== undefined;
+  }
+
+  /** The key that starts here, if one does. It sets `colon`. */
+  private keyAt(start: number): string | undefined {
+    const { text } = this;
     const end = this.matchEnd(PLAIN, start);
-    if (end < 0) return this.matchEnd(QUOTED_KEY, start);
-    if (end === this.end || this.text[end] !== ":") return -1;
-    if (this.text[end - 1] === " " || end - start > MAX_KEY_LENGTH || this.text[start] === ".") throw GIVE_UP;
-    return end + 1;
+    if (end < 0) {
+      this.colon = this.matchEnd(QUOTED_KEY, start);
+      return this.colon < 0 ? undefined : text.slice(start + 1, this.colon - 2);
+    }
+    if (end === this.end || text[end] !== ":") return undefined;
+    if (text[end - 1] === " " || end - start > MAX_KEY_LENGTH || text[start] === ".") throw GIVE_UP;
+    this.colon = end + 1;
+    return text.slice(start, end);
   }
 
   private list(depth: number): List {
@@ -58,7 +74,7 @@ class QuickReader extends LineReader {
         this.advance();
         if (this.indent <= indent) throw GIVE_UP;
         items.push(this.below(indent, depth + 1));
-      } else if (this.keyEnd(content) >= 0) {
+      } else if (this.startsKey(content)) {
         this.indent += content - this.at;
         this.at = content;
         items.push(this.mapping(depth + 1));
@@ -69,34 +85,58 @@ class QuickReader extends LineReader {
   }
 
   private mapping(depth: number): Mapping {
-    const { text, indent, at: first } = this;
+    const { indent, at: start } = this;
     const pairs: Pair[] = [];
     while (this.indent === indent) {
-      const start = this.at;
-      const colon = this.keyEnd(start);
-      if (colon < 0) throw GIVE_UP;
-      const isQuoted = text[start] === '"' || text[start] === "'";
-      const key = isQuoted ? text.slice(start + 1, colon - 2) : text.slice(start, colon - 1);
-      const content = this.skipSpaces(colon);
-      let value: YamlNode;
-      if (content < this.end && text[content] !== "#") value = this.value(content, indent);
-      else {
-        this.advance();
-        const nested = this.indent > indent || (this.indent === indent && this.atDash());
-        value = nested ? this.below(indent, depth + 1) : plainScalar("", colon, colon);
-      }
-      addPair(pairs, { key, start, colon, value });
+      this.simplePairs(pairs);
+      if (this.indent === indent) pairs.push(this.pair(depth));
     }
-    if (this.indent > indent) throw GIVE_UP;
-    return { kind: "map", pairs, flow: false, start: first, end: (pairs[pairs.length - 1] as Pair).value.end };
+    if (this.indent > indent || hasRepeatedKey(pairs)) throw GIVE_UP;
+    return { kind: "map", pairs, flow: false, start, end: (pairs[pairs.length - 1] as Pair).value.end };
+  }
+
+  /** Reads as many simple pairs as follow at the current indent. */
+  private simplePairs(pairs: Pair[]): void {
+    const { text, indent } = this;
+    let start = this.at;
+    let nextIndent = indent;
+    SIMPLE_PAIR.lastIndex = start;
+    while (nextIndent === indent) {
+      const found = SIMPLE_PAIR.exec(text);
+      if (found === null || (found[3] as string).length > indent) break;
+      const key = found[1] as string;
+      const value = found[2] as string;
+      const colon = start + key.length + 1;
+      pairs.push({ key, start, colon, value: plainScalar(value, colon + 1, colon + 1 + value.length) });
+      start = SIMPLE_PAIR.lastIndex;
+      nextIndent = (found[3] as string).length;
+    }
+    if (start !== this.at) this.enterLine(start, nextIndent);
+  }
+
+  private pair(depth: number): Pair {
+    const { indent, at: start } = this;
+    const key = this.keyAt(start);
+    if (key === undefined) throw GIVE_UP;
+    const { colon } = this;
+    const content = this.skipSpaces(colon);
+    if (content < this.end && this.text[content] !== "#")
+      return { key, start, colon, value: this.value(content, indent) };
+    this.advance();
+    const nested = this.indent > indent || (this.indent === indent && this.atDash());
+    return { key, start, colon, value: nested ? this.below(indent, depth + 1) : plainScalar("", colon, colon) };
   }
 
   /** A value that starts on the current line, below its key or dash. */
   private below(indent: number, depth: number): YamlNode {
     if (depth > MAX_DEPTH) throw GIVE_UP;
     if (this.atDash()) return this.list(depth);
-    if (this.keyEnd(this.at) >= 0) return this.mapping(depth);
-    // The full parser has rules of its own for a block, or for text below a comment, in this place.
+    if (this.startsKey(this.at)) return this.mapping(depth);
+    return this.valueBelow(indent);
+  }
+
+  /** The full parser has rules of its own for a block in this place, and for text below a comment. */
+  private valueBelow(indent: number): YamlNode {
     const above = this.text.slice(this.text.lastIndexOf("\n", this.at - this.indent - 2) + 1, this.at);
     if (above.includes("#") || above.trim() === "" || "|>".includes(this.text.charAt(this.at))) throw GIVE_UP;
     return this.value(this.at, indent);
@@ -143,9 +183,10 @@ class QuickReader extends LineReader {
       if (typeof key.value !== "string" || key.end > lineEnd || text[key.end] !== ":") throw GIVE_UP;
       const colon = key.end + 1;
       const value = this.flowValue(this.skipSpaces(colon), indent, depth);
-      addPair(pairs, { key: key.value, start: at, colon, value });
+      pairs.push({ key: key.value, start: at, colon, value });
       at = this.pastComma(value.end, "}", indent, depth);
     }
+    if (hasRepeatedKey(pairs)) throw GIVE_UP;
     return { kind: "map", pairs, flow: true, start, end: at + 1 };
   }
 
@@ -169,8 +210,15 @@ class QuickReader extends LineReader {
   }
 }
 
-function addPair(pairs: Pair[], pair: Pair): void {
+function hasRepeatedKey(pairs: Pair[]): boolean {
   if (pairs.length > MAX_KEYS) throw GIVE_UP;
-  for (let at = 0; at < pairs.length; at++) if ((pairs[at] as Pair).key === pair.key) throw GIVE_UP;
-  pairs.push(pair);
+  // Keys are compared only where two fall on one bit.
+  let seen = 0;
+  for (let at = 0; at < pairs.length; at++) {
+    const { key } = pairs[at] as Pair;
+    const bit = 1 << (key.length * 5 + (key === "" ? 0 : key.charCodeAt(0)));
+    if (seen & bit) for (let before = 0; before < at; before++) if ((pairs[before] as Pair).key === key) return true;
+    seen |= bit;
+  }
+  return false;
 }

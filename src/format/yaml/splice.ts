@@ -3,7 +3,7 @@ import { breakAt, lineEnd, lineStart, nextLine, withBreaks } from "../lines.js";
 import { type EmitOptions, emitFlow, emitItems, emitPairs, emitValue } from "./emit.js";
 import { findPair, type Mapping, type Pair, type YamlNode } from "./node.js";
 
-export interface Source extends EmitOptions {
+export interface MappingInText extends EmitOptions {
   text: string;
   map: Mapping;
 }
@@ -17,7 +17,7 @@ function columnOf(text: string, offset: number): number {
 }
 
 /** Sets a key. A new one goes after the last of the keys `after` that is there. */
-export function setKey(source: Source, key: string, value: unknown, after: readonly string[] = []): string {
+export function setKey(source: MappingInText, key: string, value: unknown, after: readonly string[] = []): string {
   const { text, map } = source;
   const pair = findPair(map, key);
   if (pair) return replaceValue(source, pair, key, value);
@@ -32,7 +32,7 @@ export function setKey(source: Source, key: string, value: unknown, after: reado
 }
 
 /** Removes a key's lines. Where they hold something else too, such as a comment, the value becomes null. */
-export function removeKey(source: Source, key: string): string {
+export function removeKey(source: MappingInText, key: string): string {
   const { text, map } = source;
   const pair = findPair(map, key);
   if (!pair || (pair.value.kind === "scalar" && pair.value.value === null)) return text;
@@ -43,7 +43,7 @@ export function removeKey(source: Source, key: string): string {
 }
 
 /** Adds items to the list under a key; `undefined` if there is no list with items to add to. */
-export function appendItems(source: Source, key: string, items: readonly unknown[]): string | undefined {
+export function appendItems(source: MappingInText, key: string, items: readonly unknown[]): string | undefined {
   const { text, map } = source;
   const list = findPair(map, key)?.value;
   const last = list?.kind === "list" ? list.items.at(-1) : undefined;
@@ -53,7 +53,7 @@ export function appendItems(source: Source, key: string, items: readonly unknown
   return splice(text, at, at, `\n${emitItems(items, columnOf(text, list.start), source)}`);
 }
 
-function replaceValue(source: Source, pair: Pair, key: string, value: unknown): string {
+function replaceValue(source: MappingInText, pair: Pair, key: string, value: unknown): string {
   const { text, map } = source;
   const old = pair.value;
   const hasColon = text[pair.colon - 1] === ":";
