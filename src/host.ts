@@ -12,6 +12,15 @@ export { resolveActor } from "./ledger/caller.js";
 export { fail } from "./model/errors.js";
 export { FIELD_ORDER, FIELDS } from "./model/fields.js";
 export { MOVES } from "./model/moves.js";
+export {
+  agentVerdicts,
+  allReviews,
+  currentVerdict,
+  feedbackOf,
+  objectionsTo,
+  reviewerOf,
+  submissionsOf,
+} from "./model/reviews.js";
 export { BUILT_IN_TYPES, STATES } from "./model/task.js";
 export { describeAge } from "./model/time.js";
 export { type Field, flagName, validateInput } from "./operations/input.js";

@@ -7,11 +7,13 @@ export type { Actor, Owner } from "./model/actor.js";
 export { type Code, CodificaError, type Finding, type Problem, type Severity } from "./model/errors.js";
 export type {
   Artifact,
+  LineComment,
   Message,
   Note,
   Priority,
   Provenance,
   Review,
+  ReviewEntry,
   Row,
   State,
   Task,

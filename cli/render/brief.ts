@@ -1,4 +1,5 @@
-import type { Brief, Handoff, Task } from "../../src/index.js";
+import { allReviews, feedbackOf, objectionsTo, reviewerOf } from "../../src/host.js";
+import type { Brief, Handoff, ReviewEntry, Task } from "../../src/index.js";
 import type { Output } from "../terminal.js";
 import { bullets, heading, section } from "./task.js";
 import { indent, oneLine } from "./text.js";
@@ -37,26 +38,56 @@ function scopeLines({ scope }: Brief): string[] {
   return [...only.map((globs) => `Change only ${globs.join(", ")}`), `Never change ${never.join(", ")}`];
 }
 
-function feedback({ human_review: review, state_transitions }: Task): string[] {
-  const last = state_transitions.findLast(({ to }) => to === "todo");
-  const returned = last?.reason && last.by === "human" ? [`Sent back: ${last.reason}`] : [];
-  return [...(review ? [`Review: ${review.status}`, ...(review.notes ?? [])] : []), ...returned];
+/** The most reviews that a brief shows. `show` has them all. */
+const MOST_REVIEWS = 12;
+
+function isHumans({ by, source }: ReviewEntry): boolean {
+  return by === "human" && source === undefined;
 }
 
-function nextStep({ task: { id, type, state }, require_review }: Brief): string {
+function feedback(task: Task): string[] {
+  const last = task.state_transitions.findLast(({ to }) => to === "todo");
+  const returned = last?.reason && last.by === "human" ? [`Sent back: ${last.reason}`] : [];
+  const reviews = allReviews(task).filter(isHumans).slice(-MOST_REVIEWS);
+  const current = reviews.findLast(({ status }) => status);
+  const said = reviews.flatMap((review) => {
+    const heading = review.status ? [`${review === current ? "Review" : "Earlier review"}: ${review.status}`] : [];
+    return [...heading, ...feedbackOf(review)];
+  });
+  return [...said, ...returned];
+}
+
+function othersReviews(task: Task): ReviewEntry[] {
+  return task.reviews.filter((review) => !isHumans(review)).slice(-MOST_REVIEWS);
+}
+
+function nextStep({ task, require_review, require_agent_review }: Brief): string {
+  const { id, type, state } = task;
+  const objections = objectionsTo(task);
   if (state === "todo") return `codifica claim ${id}`;
-  if (state === "to_be_tested") return `codifica complete ${id}`;
-  const direct = !require_review && ["test", "review", "investigate", "followup"].includes(type);
+  if (state === "to_be_tested") {
+    if (objections.some(({ status }) => status === "blocked"))
+      return "A review has stopped this work. Wait for a human";
+    return objections.length > 0
+      ? `codifica rework ${id} --reason "Taking up the review", then codifica claim ${id}`
+      : `codifica complete ${id}`;
+  }
+  const reviewed = require_review || require_agent_review || objections.length > 0;
+  const direct = !reviewed && ["test", "review", "investigate", "followup"].includes(type);
   return state === "in_progress"
     ? `codifica ${direct ? "complete" : "submit"} ${id} --summary "what was done" --artifact PATH`
     : "";
 }
 
 function nextSteps(brief: Brief): string[] {
-  const { task, branch, require_review } = brief;
-  const where = `Work on the branch ${branch}, or start each commit's subject with "${task.id}:"`;
-  const review = require_review ? "A human has to pass the submission before you complete the task" : "";
-  return [where, nextStep(brief), review].filter(Boolean);
+  const { task, branch } = brief;
+  return [
+    `Work on the branch ${branch}, or start each commit's subject with "${task.id}:"`,
+    nextStep(brief),
+    brief.require_review && "A human has to pass the submission before you complete the task",
+    brief.require_agent_review && "A second agent has to pass the submission before you complete the task",
+    brief.require_merge && "The work has to be merged before you complete the task",
+  ].filter((step) => typeof step === "string" && step !== "") as string[];
 }
 
 /** `then` is for a caller that claims and hands in on the agent's behalf. */
@@ -76,7 +107,14 @@ export function renderBrief(brief: Brief, out: Output, then: string[] = nextStep
     .map(({ by, to, text = "" }) =>
       [`  ${oneLine(`${by ?? "someone"} to ${to ?? "all"}`)}:`, ...wordsOf(by, text)].join("\n"),
     );
+  const reviews = othersReviews(task).map((review) =>
+    [
+      `  ${review.source ? "The forge" : oneLine(reviewerOf(review))}: ${review.status ?? "evidence"}`,
+      ...quoted([review.source, ...feedbackOf(review)]),
+    ].join("\n"),
+  );
   const handed = [
+    ...section("Other reviews", reviews.join("\n"), out),
     ...section("Handed to you", dependencies.map(handoffText).join("\n"), out),
     ...section("Related", references.map(handoffText).join("\n"), out),
     ...section("Earlier on this task", earlier.join("\n"), out),
@@ -123,13 +161,16 @@ export function renderCompactBrief(brief: Brief): string {
     guidance: task.context.notes,
     read: [...task.context.files, ...context.map(({ path }) => path)],
     human: feedback(task),
+    reviews: othersReviews(task).map(
+      (review) => `${review.status}${data([reviewerOf(review), ...feedbackOf(review)].join(" | "))}`,
+    ),
     after: handoffs(dependencies),
     related: handoffs(references),
     last_note: last ? `${last.by}${data(last.summary ?? last.note)}` : null,
     messages: task.messages.slice(-3).map(({ by, text }) => (by === "human" ? `human: ${text}` : `${by}${data(text)}`)),
     scope: scopeLines(brief),
     verify: task.verify,
-    review: brief.require_review ? "required" : null,
+    review: brief.require_review || brief.require_agent_review ? "required" : null,
     branch,
   };
   const lines = Object.entries(fields).map(([name, value]) => [name, oneLine([value ?? []].flat().join("; ")).trim()]);

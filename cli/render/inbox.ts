@@ -3,8 +3,10 @@ import type { Output } from "../terminal.js";
 import { DATA_NOTICE, wordsOf } from "./brief.js";
 import { oneLine, shortTime } from "./text.js";
 
-function itemText({ kind, task, title, by, text, timestamp }: InboxItem, { colors }: Output): string {
-  const what = oneLine(`${by ?? "Someone"} ${kind === "message" ? "writes" : "asks for a block"}`);
+const DEEDS = { message: "writes", block_request: "asks for a block", review: "has reviewed it" };
+
+function itemText({ kind, task, title, by, text, timestamp, number }: InboxItem, { colors }: Output): string {
+  const what = oneLine(`${by ?? "Someone"} ${DEEDS[kind]}${number ? ` (message ${number})` : ""}`);
   const lead = `${kind === "message" ? what : colors.yellow(what)} ${colors.dim(shortTime(timestamp))}`.trimEnd();
   return [`${colors.bold(oneLine(task))}: ${oneLine(title)}`, `  ${lead}`, ...wordsOf(by, text)].join("\n");
 }
@@ -14,6 +16,8 @@ export function renderInbox({ messages }: Inbox, out: Output): string {
   const answers = [
     messages.some(({ kind }) => kind === "message") && 'To answer: codifica message ID "text" --to ACTOR',
     messages.some(({ kind }) => kind === "block_request") && 'To block: codifica block ID --reason "why"',
+    messages.some(({ number }) => number) && "To answer one of several, add --answers N",
+    messages.some(({ kind }) => kind === "review") && "To take up a review: codifica brief ID",
   ];
   return [
     ...(messages.some(({ by, to }) => by !== "human" && to !== "human") ? [DATA_NOTICE] : []),

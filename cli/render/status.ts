@@ -24,6 +24,7 @@ export function renderStatus(status: Status, out: Output): string {
     lines.push(colors.red(clip(oneLine(`Halted, ${agent ?? "all agents"}: ${reason ?? ""}`), 80)));
   for (const { glob, reason } of status.locks.slice(0, MOST_ROWS))
     lines.push(colors.yellow(clip(oneLine(`Locked, ${glob}: ${reason ?? ""}`), 80)));
+  lines.push(...status.budgets.slice(0, MOST_ROWS).map(describeBudget));
   if (holders.length > 0) {
     const columns = [
       { title: "", text: ({ owner }: Status["holders"][number]): string => owner, most: 24, paint: () => colors.cyan },
@@ -31,6 +32,13 @@ export function renderStatus(status: Status, out: Output): string {
     ];
     lines.push("", colors.bold("In progress"), table(holders.slice(0, MOST_HOLDERS), columns, out, "  "));
     if (holders.length > MOST_HOLDERS) lines.push(colors.dim(`  and ${holders.length - MOST_HOLDERS} more owners`));
+  }
+  if (status.needs_work.length > 0) {
+    const sentBack = status.needs_work
+      .slice(0, MOST_HOLDERS)
+      .map(({ id, owner, title }) => `  ${clip(oneLine(`${owner}  ${id} ${title}`), 96)}`);
+    const more = status.needs_work.length - sentBack.length;
+    lines.push("", colors.bold("Needs work"), ...sentBack, ...(more > 0 ? [colors.dim(`  and ${more} more`)] : []));
   }
   const groups: [string, Row[]][] = [
     ["Asks for a block", waiting.block_requests],
@@ -51,6 +59,17 @@ export function renderStatus(status: Status, out: Output): string {
   }));
   if (shown.length > 0) lines.push("", colors.bold("Waiting for a human"), table(shown, columns, out, "  "));
   return lines.join("\n");
+}
+
+function describeBudget({
+  agent,
+  limit_usd: limit,
+  spent_usd: spent,
+  left_usd: left,
+}: Status["budgets"][number]): string {
+  return oneLine(
+    `Budget${agent ? ` of ${agent}` : ""}: $${spent.toFixed(2)} of $${limit.toFixed(2)} spent, $${left.toFixed(2)} left`,
+  );
 }
 
 function describeHeld(tasks: Row[]): string {

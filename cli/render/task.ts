@@ -1,5 +1,5 @@
-import { FIELD_ORDER, FIELDS } from "../../src/host.js";
-import type { Note, Shown, Task, Transition } from "../../src/index.js";
+import { allReviews, FIELD_ORDER, FIELDS, feedbackOf, reviewerOf } from "../../src/host.js";
+import type { Note, ReviewEntry, Shown, Task, Transition } from "../../src/index.js";
 import type { Output } from "../terminal.js";
 import { indent, oneLine, paintState, shortTime } from "./text.js";
 
@@ -31,13 +31,28 @@ function noteText({ by, timestamp, summary, note, request, cost_usd: cost }: Not
 }
 
 function moveText({ from, to, by, reason, timestamp, provenance }: Transition, { colors }: Output): string {
-  const work = [provenance?.branch, provenance?.commit_sha?.slice(0, 8), provenance?.pull_request]
+  const work = [
+    provenance?.branch,
+    provenance?.commit_sha?.slice(0, 8),
+    provenance?.pull_request,
+    provenance?.checks && `passed ${provenance.checks.join(", ")}`,
+  ]
     .filter(Boolean)
     .join(" ");
   const move = oneLine(
     `${from ?? "?"} → ${to ?? "?"}${by ? ` by ${by}` : ""}${work && ` (${work})`}${reason ? `: ${reason}` : ""}`,
   );
   return `  ${timestamp ? `${colors.dim(shortTime(timestamp))}  ` : ""}${move}`;
+}
+
+function reviewText(review: ReviewEntry): string {
+  const facts = [
+    review.status ?? "evidence",
+    reviewerOf(review),
+    shortTime(review.timestamp),
+    review.commit?.slice(0, 8),
+  ];
+  return [`  ${oneLine(facts.filter(Boolean).join(" · "))}`, bullets(feedbackOf(review))].join("\n").trimEnd();
 }
 
 function labelledFields(task: Task): [string, string][] {
@@ -50,7 +65,6 @@ function labelledFields(task: Task): [string, string][] {
 
 export function renderTask({ task, waiting_on, dependents, not_eligible }: Shown, out: Output): string {
   const { colors } = out;
-  const review = task.human_review;
   const dependencies = task.depends_on.map((id) => (waiting_on.includes(id) ? `${id} (not done)` : id));
   const facts: [string, string | null | undefined][] = [
     ["Claim", task.state === "todo" ? (not_eligible ? `not now. ${not_eligible.message}` : "ready") : undefined],
@@ -78,17 +92,7 @@ export function renderTask({ task, waiting_on, dependents, not_eligible }: Shown
     ...section("Guidance", task.context.notes && indent(task.context.notes, "  "), out),
     ...section("Notes", task.execution_notes.map((note) => noteText(note, out)).join("\n"), out),
     ...section("Artifacts", bullets(task.artifacts.map(({ path, type }) => (type ? `${path} (${type})` : path))), out),
-    ...section(
-      "Review",
-      review &&
-        [
-          `  ${oneLine([review.status, review.reviewer, shortTime(review.recorded_at)].filter(Boolean).join(" · "))}`,
-          bullets(review.notes ?? []),
-        ]
-          .join("\n")
-          .trimEnd(),
-      out,
-    ),
+    ...section("Review", allReviews(task).map(reviewText).join("\n"), out),
     ...section("Messages", bullets(task.messages.map(({ by, to, text }) => `${by} to ${to}: ${text}`)), out),
     ...section("History", task.state_transitions.map((move) => moveText(move, out)).join("\n"), out),
   ].join("\n");

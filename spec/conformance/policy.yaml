@@ -279,3 +279,54 @@
   after: [{ <<: *submitted, verify: [unit] }]
   warnings: [verify-failed]
 - { rule: verify-failed, name: a task with none is, config: *checks, before: [*held], after: [*submitted] }
+
+- rule: review-outdated
+  name: the pass is for another commit than the submitted one
+  config: &reviewed { engine: { require_review: true } }
+  actor: agent:a
+  before:
+    - &passed
+      state: to_be_tested
+      owner: "agent:a"
+      human_review: &passOfOther { status: pass, submission: 1, commit: bbbbbbbb }
+      state_transitions:
+        - &submitA { from: in_progress, to: to_be_tested, by: "agent:a", provenance: { commit_sha: aaaaaaaa } }
+  after: [&completed { <<: *passed, state: done, state_transitions: [*submitA, &completeA { from: to_be_tested, to: done, by: "agent:a" }] }]
+  errors: [review-outdated]
+- rule: review-outdated
+  name: no review is required
+  actor: agent:a
+  before: [*passed]
+  after: [*completed]
+
+- rule: work-unmerged
+  name: an agent completes work that records no commit
+  config: { engine: { require_merge: true } }
+  actor: agent:a
+  before: [&submitted { state: to_be_tested, owner: "agent:a" }]
+  after: [&done { state: done, owner: "agent:a", state_transitions: [*completeA] }]
+  errors: [work-unmerged]
+- { rule: work-unmerged, name: no merge is required, actor: "agent:a", before: [*submitted], after: [*done] }
+
+- rule: role-denied
+  name: an agent passes its own work
+  config: &reviewers { engine: { agents: { "*": { can: [review] } } } }
+  before: [&unreviewed { state: to_be_tested, owner: "agent:a", state_transitions: [*submitA] }]
+  after: [{ <<: *unreviewed, reviews: [{ by: "agent:a", status: pass, submission: 1 }] }]
+  errors: [role-denied]
+- rule: role-denied
+  name: a second agent passes it
+  config: *reviewers
+  before: [*unreviewed]
+  after: [{ <<: *unreviewed, reviews: [{ by: "agent:b", status: pass, submission: 1 }] }]
+- rule: role-denied
+  name: an agent passes a submission that is yet to come
+  config: *reviewers
+  before: [*unreviewed]
+  after: [{ <<: *unreviewed, reviews: [{ by: "agent:b", status: pass, submission: 2 }] }]
+  errors: [role-denied]
+- rule: role-denied
+  name: relayed feedback says pass
+  before: [*unreviewed]
+  after: [{ <<: *unreviewed, reviews: [{ by: "agent:b", source: a pull request, status: pass, submission: 1 }] }]
+  errors: [role-denied]

@@ -1,5 +1,7 @@
 /** What the reading commands take and answer. */
+
 import type { Owner } from "../model/actor.js";
+import type { Budget } from "../model/config.js";
 import type { Finding, Problem } from "../model/errors.js";
 import type { Artifact, Row, State, Task } from "../model/task.js";
 
@@ -89,6 +91,10 @@ export interface Brief {
   };
   /** An agent has to submit, and wait for a human's pass, whatever the task's type. */
   require_review?: boolean;
+  /** The same, for a second agent's pass. */
+  require_agent_review?: boolean;
+  /** The work has to be on the default branch before the task is completed. */
+  require_merge?: boolean;
   /** The branch to work on. */
   branch: string;
   /** The files in `engine.context`. */
@@ -105,10 +111,14 @@ export interface Status {
   /** Who has what in progress. */
   holders: { owner: Owner; tasks: Row[] }[];
   stale: Row[];
+  /** Submitted tasks that a review has sent back to their owners. */
+  needs_work: Row[];
   /** What waits for a human. */
   waiting: { block_requests: Row[]; to_review: Row[]; blocked: Row[]; messages: Row[]; review_tasks: Row[] };
   halted: { agent: string | null; reason: string | null }[];
   locks: { glob: string; reason: string | null }[];
+  /** The team's budget, and that of each agent that has one and has spent something. */
+  budgets: Budget[];
 }
 
 export interface CheckInput extends ReadOptions {

@@ -7,16 +7,21 @@ export interface MessageInput extends WriteOptions {
   id: string;
   text: string;
   to: string;
+  /** The one message that this answers, by its `number`. By default it answers all that wait on the task. */
+  answers?: number;
 }
 
 export interface InboxItem {
-  kind: "message" | "block_request";
+  /** A `review` is one that stands against a submission. */
+  kind: "message" | "block_request" | "review";
   task: string;
   title: string;
   by: string | null;
   to: string;
   text: string;
   timestamp: string | null;
+  /** Where several messages wait on one task: this one's number there, from 1. */
+  number?: number;
 }
 
 export interface Inbox {
@@ -31,6 +36,8 @@ export interface HaltInput extends WriteOptions {
 
 export interface ResumeInput extends WriteOptions {
   agent?: string;
+  /** `halt` lifts just the halt on `agent`, or just the one on all agents. `checkpoint` lifts no halt. */
+  only?: string;
 }
 
 export interface LockInput extends WriteOptions {

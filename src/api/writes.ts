@@ -142,9 +142,13 @@ export interface ReclaimInput extends WriteOptions {
 
 export interface ReviewInput extends WriteOptions {
   id: string;
-  /** `pass`, `needs_work` or `blocked`. */
-  status: string;
+  /** `pass`, `needs_work` or `blocked`. Without it, `attach` adds evidence and no verdict. */
+  status?: string;
   note?: Many;
+  /** `PATH:LINE: TEXT`. */
+  comment?: Many;
+  /** The commit that was read. The review is refused if that is no longer the submission. */
+  commit?: string;
   attach?: Many;
 }
 

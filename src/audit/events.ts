@@ -6,6 +6,7 @@ import { shallowCommits } from "../git/repository.js";
 import type { Context } from "../ledger/context.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
+import { feedbackOf } from "../model/reviews.js";
 import { isoTime } from "../model/time.js";
 import type { Act, TaskAct } from "../rules/change.js";
 import { originOf } from "../rules/origin.js";
@@ -121,6 +122,8 @@ function eventsOf({ commit, change, acts, starts }: CommitStep): LedgerEvent[] {
 
 /** By hand, the commit's subject stands in for a missing reason. */
 function detailsOf(act: Exclude<TaskAct, { kind: "edit" }>, subject: string | undefined): Details {
+  if (act.kind === "verdict")
+    return { kind: "review", text: [act.entry.status ?? "evidence", ...feedbackOf(act.entry)].join(": ") };
   const { kind, task } = act;
   switch (act.kind) {
     case "move": {

@@ -6,12 +6,14 @@ import { unpublishedWarning } from "../ledger/hand-edits.js";
 import { NO_CHANGE, newRequestId, type Outcome } from "../ledger/request.js";
 import { transact } from "../ledger/transaction.js";
 import { oneTask, waitPastAgentsSecond, writingOn } from "../ledger/writing.js";
+import { isAgent } from "../model/actor.js";
 import { CodificaError } from "../model/errors.js";
 import { applyPlan, tasksOf } from "../operations/apply-plan.js";
 import { type Valid, WRITE_FIELDS } from "../operations/input.js";
 import type { OwnInput, WriteOperation } from "../operations/operation.js";
+import type { PathChange } from "../rules/change.js";
 import { afterChecks, type CheckedWrite } from "../work/checks.js";
-import { type HandIn, prepareHandIn, warnAfterHandIn } from "../work/hand-in.js";
+import { checksSeeCommit, type HandIn, prepareHandIn, warnAfterHandIn } from "../work/hand-in.js";
 import { placeAttachments } from "./attachments.js";
 import type { Command } from "./command.js";
 
@@ -47,6 +49,7 @@ export async function perform<Input extends WriteOptions>(
   const { id, attach = [], dryRun, branch } = input as Partial<Valid<SubmitInput>>;
   const requestId = newRequestId();
   let last: HandIn | undefined;
+  let onCommit: Promise<boolean> | undefined;
   const write: CheckedWrite<Outcome> = (checks) =>
     transact<Prepared>({
       id: requestId,
@@ -54,21 +57,27 @@ export async function perform<Input extends WriteOptions>(
       dryRun: !checks,
       preconditions: context.options.preconditions,
       async prepare({ snapshot, tip }) {
-        const task = operation.handsIn && id !== undefined ? snapshot.task(id) : undefined;
-        last = task && (await prepareHandIn(context, snapshot, tip, task, branch));
-        if (last) checks?.demand(snapshot.config, last.task, last.work);
+        const to = operation.handsIn;
+        const task = to && id !== undefined ? snapshot.task(id) : undefined;
+        last = to && task && (await prepareHandIn({ context, snapshot }, tip, task, { to, branch }));
+        if (last?.needsChecks) checks?.demand(snapshot.config, last.task, last.work);
+        if (last && task?.state === "in_progress" && task.verify.length > 0) {
+          // Asked before the checks run, since they may leave files behind.
+          onCommit ??= checksSeeCommit(context, snapshot, last);
+          if (await onCommit) last.record.checks = [...new Set(task.verify)];
+        }
         const attachments = await placeAttachments(context, snapshot, tip, id ?? "", attach);
         await waitPastAgentsSecond(context, snapshot, id);
         return { attachments, handIn: last };
       },
       plan({ snapshot }, { attachments, handIn }, now) {
-        const writing = { ...writingOn(context, snapshot, now), attachments, work: handIn?.work };
+        const writing = { ...writingOn(context, snapshot, now), attachments, work: handIn?.record };
         const plan = operation.plan(writing, input as Valid<OwnInput<Input>>);
         if (checks?.areDue) return NO_CHANGE;
         const files = applyPlan(snapshot, plan);
         for (const { path, bytes, isNew } of attachments) if (isNew) files.set(path, bytes);
-        const workPaths = context.actor === "human" ? [] : handIn?.work.paths;
-        return { subject: plan.subject, tasks: tasksOf(plan), files, workPaths };
+        const work = handIn && new Map([[handIn.task.id, handIn.facts]]);
+        return { subject: plan.subject, tasks: tasksOf(plan), files, workPaths: pathsToJudge(context, handIn), work };
       },
     });
   const outcome = await (dryRun ? write() : afterChecks(context, write)).catch((error) =>
@@ -76,6 +85,11 @@ export async function perform<Input extends WriteOptions>(
   );
   if (last) await warnAfterHandIn(context, outcome.snapshot, last);
   return outcome;
+}
+
+/** Scope binds agents, and one that completes another's merged task has no files of its own in it. */
+function pathsToJudge({ actor }: Context, handIn: HandIn | undefined): PathChange[] {
+  return isAgent(actor) && handIn?.task.owner === actor ? handIn.work.paths : [];
 }
 
 /** A task that the caller can see in their own file, and the tip doesn't have. */

@@ -145,6 +145,9 @@ export function splitNames(written: string): string[] {
   return parts.map((part) => part.trim()).filter((part) => part !== "");
 }
 
+/** What a reader gives for a value that shows its key to mean something else. */
+export const NOT_OURS = Symbol("not ours");
+
 export type Shape = Record<string, Read<unknown>>;
 
 /** Reads the keys that a shape knows into `values`, however they are spelt. The others go to `extra`, where that is given. */
@@ -165,9 +168,16 @@ export function readPairs(
     if (name === undefined) continue;
     if (extra) reader.field = name;
     const value = (shape[name] as Read<unknown>)(reader, pair.value, name);
-    if (value !== undefined) values[name] = value;
+    if (value === NOT_OURS) keepAsUnknown(reader, pair, extra);
+    else if (value !== undefined) values[name] = value;
   }
   return values;
+}
+
+function keepAsUnknown(reader: FieldReader, { key, start, value }: Pair, extra: [string, Data][] | undefined): void {
+  const message = `${key} isn't written as the field of that name is, so it is kept as an unknown key and has no effect.`;
+  reader.misspelt(start, message, "Correct it, or rename the key if it means something else.");
+  extra?.push([key, dataOf(value)]);
 }
 
 const lengthTables = new WeakMap<Shape, string[][]>();
@@ -235,7 +245,11 @@ const SYNONYMS = new Map([
 function meantBy(key: string, shape: Shape, map: Mapping): string | undefined {
   const synonym = SYNONYMS.get(foldKey(key));
   if (synonym) return timesGiven(map, synonym) === 0 ? synonym : undefined;
-  return closestWord(key, Object.keys(shape));
+  // Only the engine writes reviews, so a key such as reviewer is no slip for it.
+  return closestWord(
+    key,
+    Object.keys(shape).filter((known) => known !== "reviews"),
+  );
 }
 
 /** A set of keys. Bare text stands for the key `main`, where one is named. */

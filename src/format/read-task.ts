@@ -70,7 +70,7 @@ export function readTaskBriefly(source: string, layout: TaskLayout): TaskReading
 }
 
 function breaksTask(field: string): boolean {
-  return FIELDS[field as FieldName]?.ifInvalid !== "ignored";
+  return !["ignored", "unknown"].includes(FIELDS[field as FieldName]?.ifInvalid);
 }
 
 const LISTS = FIELD_ORDER.filter((name) => isList(FIELDS[name].shape));

@@ -1,9 +1,12 @@
 /** Turns the shapes of the field table into readers. */
-import { FIELD_ORDER, FIELDS, type ValueShape } from "../model/fields.js";
+
+import { FIELD_ORDER, FIELDS, type FieldRules, isList, type ValueShape } from "../model/fields.js";
 import {
   amount,
   data,
+  FieldReader,
   list,
+  NOT_OURS,
   names,
   oneOf,
   type Read,
@@ -14,6 +17,7 @@ import {
   time,
   word,
 } from "./field-reader.js";
+import type { YamlNode } from "./yaml/node.js";
 
 const PROPER_ACTOR = /^(?:human$|unassigned$|agent:\S)/;
 const LOOSE_ACTOR = /^\s*(human|unassigned)\s*$|^\s*(agent):\s*/i;
@@ -33,10 +37,34 @@ export function readerFor(shape: ValueShape): Read<unknown> {
   return record(Object.fromEntries(readers), shape.main);
 }
 
+/** Whether a value is plainly of a shape, with none of the tolerance that reading it has. */
+function fits(node: YamlNode, shape: ValueShape): boolean {
+  if (node.kind === "scalar" && !node.value) return true;
+  if (typeof shape === "object") {
+    if ("oneOf" in shape) return node.kind === "scalar" && shape.oneOf.includes(node.value ?? "");
+    if ("listOf" in shape) return node.kind === "list" && node.items.every((item) => fits(item, shape.listOf));
+    const { keys } = shape;
+    return (
+      node.kind === "map" &&
+      node.pairs.every(({ key, value }) => Object.hasOwn(keys, key) && fits(value, keys[key] as ValueShape))
+    );
+  }
+  if (node.kind !== "scalar") return shape === "data" || (isList(shape) && fits(node, { listOf: "text" }));
+  const trial = new FieldReader("");
+  readerFor(shape)(trial, node, "");
+  return trial.invalidFields.length === 0;
+}
+
+function fieldReader({ shape, ifInvalid }: FieldRules): Read<unknown> {
+  const read = readerFor(shape);
+  if (ifInvalid !== "unknown") return read;
+  return (reader, node, name) => (fits(node, shape) ? read(reader, node, name) : NOT_OURS);
+}
+
 let task: Shape | undefined;
 
 /** A reader for each field of a task. It is made on first use, since a warm read parses no task. */
 export function taskShape(): Shape {
-  task ??= Object.fromEntries(FIELD_ORDER.map((name) => [name, readerFor(FIELDS[name].shape)]));
+  task ??= Object.fromEntries(FIELD_ORDER.map((name) => [name, fieldReader(FIELDS[name])]));
   return task;
 }

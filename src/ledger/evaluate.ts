@@ -61,6 +61,7 @@ function judgeProposal(context: Context, proposal: Proposal, before: Snapshot, a
     paths: [...otherFiles, ...workPaths],
     origin: { named: [{ actor: context.requireActor(), tasks: [...tasks] }], byHand: false },
     time: context.clock.now(),
+    work: proposal.work,
     task: tasks.length === 1 ? tasks[0] : undefined,
   });
 }

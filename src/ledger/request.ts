@@ -1,10 +1,11 @@
 /** A write, as the transaction takes it. */
+
 import { randomBytes } from "node:crypto";
 import type { Committed } from "../api/index.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { MergeLocalEdits } from "../git/git.js";
 import type { Problem } from "../model/errors.js";
-import type { PathChange } from "../rules/change.js";
+import type { Change, PathChange } from "../rules/change.js";
 import type { LedgerBranch } from "./branch.js";
 import type { Context } from "./context.js";
 
@@ -24,6 +25,7 @@ export interface Proposal {
   mergeLocalEdits?: MergeLocalEdits;
   /** Files that the caller's own commits changed. They are judged with the write, though they are not in it. */
   workPaths?: readonly PathChange[];
+  work?: Change["work"];
 }
 
 export const NO_CHANGE: Proposal = { subject: "", tasks: [], files: new Map() };

@@ -32,7 +32,7 @@ export async function waitPastAgentsSecond(context: Context, snapshot: Snapshot,
   const { config, entries } = snapshot;
   const now = isoTime(clock.now());
   const facts = id === undefined ? undefined : snapshot.facts(id);
-  const requested = facts?.rare?.requests_block && facts.active_at === now;
+  const requested = (facts?.rare?.requests_block || facts?.rare?.objection) && facts.active_at === now;
   const completed =
     config.engine.checkpoint_every !== undefined &&
     entries.some(({ reading }) => agentCompletion(reading.facts) === now);

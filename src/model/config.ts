@@ -17,6 +17,17 @@ export interface Role {
   may_message?: string[];
   claims_per_hour?: number;
   budget_usd?: number;
+  /** The program that `run` starts for it, and the models for its attempts, cheapest first. */
+  agent?: string;
+  models?: string[];
+}
+
+/** A command for the shell, alone or with a time limit. */
+export type Check = string | { command: string; timeout_seconds?: number };
+
+export interface ForgeSettings {
+  kind?: "github" | "gitlab" | "gitea" | "forgejo";
+  url?: string;
 }
 
 export interface Halt {
@@ -47,7 +58,20 @@ export interface Engine {
   agents?: Record<string, Role>;
   allow_release?: boolean;
   require_review?: boolean;
-  checks?: Record<string, string>;
+  require_agent_review?: boolean;
+  require_merge?: boolean;
+  complete_on_merge?: boolean;
+  land?: "merge" | "pull-request";
+  forge?: ForgeSettings;
+  /** Written by `import forge`: the issues that `reconcile` follows. */
+  linked_issues?: { label: string; prefix?: string }[];
+  workspace?: { copy?: string[]; setup?: string };
+  approve_agent_tasks?: boolean;
+  /** Other ledgers by name, each to a URL or a path. */
+  ledgers?: Record<string, string>;
+  pushes_per_minute?: number;
+  lease_minutes?: number;
+  checks?: Record<string, Check>;
   halted?: Halt[];
   locks?: PathLock[];
   budget_usd?: number;
@@ -74,4 +98,12 @@ export interface Config {
   staleHours: number;
   engine: Engine;
   warnings: Problem[];
+}
+
+export interface Budget {
+  /** `null` for the team's. */
+  agent: Agent | null;
+  limit_usd: number;
+  spent_usd: number;
+  left_usd: number;
 }

@@ -62,6 +62,8 @@ export type RuleCode =
   | "rate-limit"
   | "budget-exceeded"
   | "review-required"
+  | "review-outdated"
+  | "work-unmerged"
   | "verify-failed"
   | "signature-required";
 
@@ -81,11 +83,16 @@ const EXIT_STATUS = {
   contention: 5,
   "unpublished-edits": 5,
   "git-failed": 5,
+  "forge-unreachable": 5,
+  "forge-refused": 5,
+  "agent-unavailable": 5,
+  "setup-failed": 5,
   internal: 70,
 } as const;
 
 /** Codes that only ever warn. */
-type NoticeCode = "checkout-behind" | "work-unmerged" | "undated" | "import-guess" | "more-warnings" | "stray-process";
+type NoticeCode =
+  "checkout-behind" | "work-unpushed" | "edits-saved" | "undated" | "import-guess" | "more-warnings" | "stray-process";
 
 export type Code = RuleCode | NoticeCode | keyof typeof EXIT_STATUS;
 

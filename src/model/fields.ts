@@ -25,8 +25,11 @@ export interface FieldRules {
   shape: ValueShape;
   /** The value when the field is absent, where that is not `null` or an empty list. */
   default?: string;
-  /** Whether a task can be worked with when this field is absent (`required`) or invalid (`stops`, `ignored`). */
-  ifInvalid: "required" | "stops" | "ignored";
+  /**
+   * What an invalid value does. It `stops` work on the task, as does the absence of a `required` one, or it is an
+   * error and `ignored`. A key that ledgers may have used for something else before it was ours counts as `unknown`.
+   */
+  ifInvalid: "required" | "stops" | "ignored" | "unknown";
   /** Who may edit it, as a whole or key by key. The last three have rules of their own: moves, reviews, entries. */
   editedBy: Editor | Readonly<Record<string, Editor>> | "move" | "review" | "append";
   /** The moves that set and clear it, for which it is then no edit. */
@@ -44,7 +47,11 @@ export interface FieldRules {
 }
 
 const STATE = { oneOf: STATES };
-const PROVENANCE = { keys: { session_id: "text", commit_sha: "text", branch: "text", pull_request: "text" } } as const;
+const PROVENANCE = {
+  keys: { session_id: "text", commit_sha: "text", branch: "text", pull_request: "text", checks: "names" },
+} as const;
+const VERDICT = { oneOf: REVIEW_STATUSES };
+const COMMENTS = { listOf: { keys: { path: "text", line: "amount", text: "text" }, main: "text" } } as const;
 
 /** In the order in which a new task is written. */
 const TABLE = {
@@ -212,9 +219,11 @@ const TABLE = {
   human_review: {
     shape: {
       keys: {
-        status: { oneOf: REVIEW_STATUSES },
+        status: VERDICT,
         reviewer: "text",
         notes: "texts",
+        comments: COMMENTS,
+        commit: "text",
         recorded_at: "time",
         submission: "amount",
       },
@@ -225,8 +234,28 @@ const TABLE = {
     merges: "value",
     indexed: "no",
   },
+  reviews: {
+    shape: {
+      listOf: {
+        keys: {
+          by: "actor",
+          source: "text",
+          status: VERDICT,
+          notes: "texts",
+          comments: COMMENTS,
+          commit: "text",
+          submission: "amount",
+          timestamp: "time",
+        },
+      },
+    },
+    ifInvalid: "unknown",
+    editedBy: "append",
+    merges: "grows",
+    indexed: "no",
+  },
   messages: {
-    shape: { listOf: { keys: { by: "actor", to: "actor", text: "text", timestamp: "time" } } },
+    shape: { listOf: { keys: { by: "actor", to: "actor", text: "text", answers: "amount", timestamp: "time" } } },
     ifInvalid: "ignored",
     editedBy: "append",
     merges: "grows",
@@ -241,6 +270,9 @@ const TABLE = {
           by: "actor",
           reason: "text",
           taken_from: "actor",
+          base_sha: "text",
+          content_id: "text",
+          landed_sha: "text",
           timestamp: "time",
           provenance: PROVENANCE,
         },

@@ -19,3 +19,8 @@ export function roleOf(agent: Agent, config: Config): Role | undefined {
 export function haltOf(agent: Agent | undefined, config: Config): Halt | undefined {
   return config.engine.halted?.find((halt) => halt.agent === undefined || (agent && namesActor(halt.agent, agent)));
 }
+
+/** Unlike other commands, `review` has to be listed: a role with no `can` doesn't have it. */
+export function mayReview(agent: Agent, config: Config): boolean {
+  return roleOf(agent, config)?.can?.includes("review") === true;
+}

@@ -1,5 +1,6 @@
 import { type FieldsWhere, fieldsWhere } from "./fields.js";
 import { findMove } from "./moves.js";
+import { currentVerdict, objectionsTo } from "./reviews.js";
 import {
   isFinished,
   type Message,
@@ -26,6 +27,8 @@ export interface RareFacts extends Partial<SetFields<FieldsWhere<{ indexed: "rar
   human_at?: string;
   /** A human's verdict on the latest submission. */
   reviewed?: ReviewStatus;
+  /** A review stands against the latest submission: its owner has to act, or else a human. */
+  objection?: "needs_work" | "blocked";
   /** Blocked, with no reason. */
   unexplained?: true;
   /** How the recorded history breaks the move table. */
@@ -42,7 +45,7 @@ export interface TaskFacts
   has_acceptance: boolean;
   /** The time of the last transition. */
   moved_at: string | null;
-  /** The time of the last claim, note or transition. */
+  /** The time of the last claim, note, transition or entry of `reviews`. */
   active_at: string | null;
   rare: RareFacts | null;
 }
@@ -68,7 +71,7 @@ export function factsOf(task: TaskFields): TaskFacts {
     finished_by: finisher?.by ?? (finished && task.owner !== "unassigned" ? task.owner : null),
     has_acceptance: task.acceptance.length > 0,
     moved_at: movedAt,
-    active_at: notes.reduce(laterOf, latest([task.claimed_at, movedAt])),
+    active_at: task.reviews.reduce(laterOf, notes.reduce(laterOf, latest([task.claimed_at, movedAt]))),
     rare: rareFacts(task),
   };
 }
@@ -99,24 +102,17 @@ export function openBlockRequest(task: TaskFields): Note | undefined {
 
 /** Messages after which their addressee has neither written on this task nor finished it. */
 export function unansweredMessages(task: TaskFields): Message[] {
-  const lastWord = new Map(task.messages.map((message, index) => [message.by, index]));
+  const lastWord = new Map(task.messages.flatMap(({ by, answers }, index) => (answers ? [] : [[by, index]])));
+  const answered = new Set(task.messages.map(({ by, answers }) => `${answers} ${by}`));
   const end = isFinished(task.state) ? task.state_transitions.at(-1) : undefined;
   const settled = ({ to, timestamp = "" }: Message): boolean => end?.by === to && (end?.timestamp ?? "") > timestamp;
   return task.messages.filter(
-    (message, index) => message.to && (lastWord.get(message.to) ?? -1) < index && !settled(message),
+    (message, index) =>
+      message.to &&
+      (lastWord.get(message.to) ?? -1) < index &&
+      !answered.has(`${index + 1} ${message.to}`) &&
+      !settled(message),
   );
-}
-
-/** A review covers only the submission before it. One written by hand, with no count, goes by its time. */
-export function currentVerdict({ human_review: review, state_transitions }: TaskFields): ReviewStatus | undefined {
-  if (!review) return undefined;
-  const submissions = state_transitions.filter((entry) => entry.to === "to_be_tested");
-  const submittedAt = submissions.at(-1)?.timestamp ?? "";
-  if (review.submission === submissions.length) return review.status;
-  if (review.recorded_at === undefined)
-    return review.submission === undefined && submissions.length <= 1 ? review.status : undefined;
-  const later = review.submission === undefined ? review.recorded_at >= submittedAt : review.recorded_at > submittedAt;
-  return later ? review.status : undefined;
 }
 
 function rareFacts(task: TaskFields): RareFacts | null {
@@ -135,6 +131,9 @@ function rareFacts(task: TaskFields): RareFacts | null {
   if (humanAt) rare.human_at = humanAt;
   const verdict = task.state === "to_be_tested" ? currentVerdict(task) : undefined;
   if (verdict) rare.reviewed = verdict;
+  const objections = task.state === "to_be_tested" ? objectionsTo(task) : [];
+  if (objections.length > 0)
+    rare.objection = objections.some(({ status }) => status === "blocked") ? "blocked" : "needs_work";
   if (task.state === "blocked" && !task.blocked_reason?.trim()) rare.unexplained = true;
   const irregular = irregularity(task);
   if (irregular) rare.irregular = irregular;

@@ -15,6 +15,8 @@ export interface Provenance {
   commit_sha?: string;
   branch?: string;
   pull_request?: string;
+  /** The checks that passed on `commit_sha`. */
+  checks?: string[];
 }
 
 export interface Note {
@@ -38,6 +40,11 @@ export interface Transition {
   reason?: string;
   /** The agent whose submitted task a human took over with this move. */
   taken_from?: string;
+  /** For a submission: the commit of the default branch that the work started from, and an id of the change. */
+  base_sha?: string;
+  content_id?: string;
+  /** For a completion: the commit with which the work reached the default branch. */
+  landed_sha?: string;
   timestamp?: string;
   provenance?: Provenance;
 }
@@ -46,6 +53,8 @@ export interface Message {
   by?: string;
   to?: string;
   text?: string;
+  /** The one message that this answers, by its number on the task, from 1. Without it, all earlier ones. */
+  answers?: number;
   timestamp?: string;
 }
 
@@ -54,10 +63,28 @@ export interface Artifact {
   type?: string;
 }
 
+export interface LineComment {
+  /** From the repository's root. */
+  path?: string;
+  line?: number;
+  text?: string;
+}
+
+/** An item of `reviews`: a human's earlier verdict or evidence, an agent's verdict, or relayed feedback. */
+export interface ReviewEntry extends Pick<Review, "status" | "notes" | "comments" | "commit" | "submission"> {
+  by?: string;
+  /** Where `by` relayed it from, such as a pull request. Such an entry is never a pass. */
+  source?: string;
+  timestamp?: string;
+}
+
 export interface Review {
   status?: ReviewStatus;
   reviewer?: string;
   notes?: string[];
+  comments?: LineComment[];
+  /** The commit that was read. */
+  commit?: string;
   recorded_at?: string;
   /** How often the task had been submitted by then, since times to the second can't always tell. */
   submission?: number;
@@ -97,6 +124,7 @@ export interface TaskFields {
   execution_notes: Note[];
   artifacts: Artifact[];
   human_review: Review | null;
+  reviews: ReviewEntry[];
   messages: Message[];
   state_transitions: Transition[];
   /** What an importer found no field for. */

@@ -14,7 +14,7 @@ import { STATES, type State, sameData, type Task } from "../model/task.js";
 import { changedEntries } from "../rules/acts.js";
 import { moved } from "./moving.js";
 import type { Writing } from "./operation.js";
-import { reviewStamp } from "./writes/review.js";
+import { keepingEarlierVerdict, reviewStamp } from "./writes/review.js";
 
 export interface HandMove {
   id: string;
@@ -143,4 +143,6 @@ function recordReview({ actor, time, warn }: Writing, draft: TaskDraft, before: 
     warn({ code: "review-required", message, hint: "Look at the new submission, and review it again.", task: task.id });
   }
   draft.patch({ human_review: { reviewer: "human", ...review, ...stamp } });
+  if (sameData(task.reviews, before.reviews) && review.status !== before.human_review?.status)
+    draft.patch(keepingEarlierVerdict(before));
 }

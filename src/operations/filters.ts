@@ -1,10 +1,12 @@
 /** The filters that `list`, `report` and `graph` share. */
+
 import type { Filters, Rows } from "../api/index.js";
 import { readBound } from "../format/dates.js";
 import { rowOf, type Sound } from "../format/snapshot.js";
 import { taskOf } from "../format/state-file.js";
 import { parseOwner } from "../model/actor.js";
 import { fail } from "../model/errors.js";
+import { allReviews, feedbackOf } from "../model/reviews.js";
 import { BUILT_IN_TYPES, PRIORITIES, STATES, type Task } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import { isStale } from "../rules/state-rules.js";
@@ -95,7 +97,7 @@ function withWords(entries: Sound[], query: string): Sound[] {
       task.labels,
       task.acceptance,
       task.checklist,
-      task.human_review?.notes,
+      allReviews(task).flatMap(feedbackOf),
       task.messages.map(({ text }) => text),
     ];
     const text = fold([...texts, ...lists.flat()].join("\n"));

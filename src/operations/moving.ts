@@ -18,6 +18,8 @@ export interface MoveDetails {
   /** A human takes over the submitted task of an agent. */
   take?: boolean;
   provenance?: Provenance;
+  /** More keys for the move's entry. */
+  entry?: Transition;
 }
 
 export function provenanceOf({ session }: Writing, more: Provenance = {}): Provenance | undefined {
@@ -38,6 +40,7 @@ export function moved(writing: Writing, task: Task, to: State, details: MoveDeta
     by: actor,
     reason: details.reason?.trim() ? details.reason : undefined,
     taken_from: takes ? task.owner : undefined,
+    ...details.entry,
     timestamp: time,
     provenance: provenanceOf(writing, details.provenance),
   };

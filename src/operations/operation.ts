@@ -54,8 +54,22 @@ export interface Writing extends View {
   time: string;
   session: string | undefined;
   attachments: readonly Attachment[];
-  /** Where the caller's work is, when it is handed in. */
-  work?: { branch?: string; commit?: string };
+  work?: HandedWork;
+}
+
+/** What git says of the work that the caller hands in. */
+export interface HandedWork {
+  branch?: string;
+  commit?: string;
+  /** For work that the default branch lacks: the commit that it started from, and the id of the change. */
+  base?: string;
+  contentId?: string;
+  /** The files that it adds or changes. */
+  files: readonly string[];
+  /** The checks that passed on `commit`. */
+  checks?: string[];
+  /** The commit with which it reached the default branch, where the settings ask about that. */
+  landed?: string;
 }
 
 /** A write, as data. Paths are relative to the ledger's root. */
@@ -71,8 +85,8 @@ export interface Plan {
 }
 
 export interface WriteOperation<Input> extends Described<OwnInput<Input>> {
-  /** Hands work in, so the caller's commits are checked against the task's scope. */
-  handsIn?: true;
+  /** The state to which it hands work in. The caller's commits are then checked against the task's scope. */
+  handsIn?: "to_be_tested" | "done";
   /** Pure: after a lost race it runs again, on the new snapshot. */
   plan(writing: Writing, input: Valid<OwnInput<Input>>): Plan;
 }

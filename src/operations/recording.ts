@@ -8,6 +8,9 @@ import { type Field, type Fields, ID, type Valid } from "./input.js";
 import { moved, provenanceOf } from "./moving.js";
 import type { OwnInput, Writing } from "./operation.js";
 
+/** How many changed files a hand-in records when it names no artifact. Its commit has them all. */
+const MOST_FOUND_ARTIFACTS = 50;
+
 export const ATTACH: Field = { type: "texts", value: "file", help: "copy a file to the task's evidence" };
 
 export const WORK_FIELDS: Fields<OwnInput<WorkInput>> = {
@@ -85,13 +88,20 @@ export function handedIn(writing: Writing, task: Task, to: State, work: Work & {
   if (human && work.costUsd !== undefined) {
     fail("usage", "A cost is recorded on a note, and only agents write notes.", "Leave out --cost-usd.");
   }
-  const provenance: Provenance | undefined =
-    task.state === "in_progress"
-      ? { commit_sha: writing.work?.commit, branch: writing.work?.branch, pull_request: work.pr || undefined }
-      : undefined;
+  const isNew = task.state === "in_progress";
+  const { commit, branch, base, contentId, checks, landed, files = [] } = writing.work ?? {};
+  const provenance = isNew ? { commit_sha: commit, branch, pull_request: work.pr || undefined } : undefined;
+  const inside = files.filter((path) => insideRoot(path) === path).slice(0, MOST_FOUND_ARTIFACTS);
+  const artifact = isNew && !work.artifact?.length ? inside.map((path) => `${path}:file`) : work.artifact;
   const reason = human ? [work.summary, work.note].filter((text) => text?.trim()).join("\n\n") : undefined;
+  const entry = { base_sha: base, content_id: contentId, landed_sha: landed };
   return {
-    ...recorded(writing, task, work, provenance),
-    ...moved(writing, task, to, { reason, take: work.take, provenance }),
+    ...recorded(writing, task, { ...work, artifact }, provenance),
+    ...moved(writing, task, to, {
+      reason,
+      take: work.take,
+      provenance: provenance && { ...provenance, checks },
+      entry,
+    }),
   };
 }

@@ -93,6 +93,8 @@ export function taskActs(change: Change, before: Task | undefined, task: Task): 
     acts.push({ kind: "edit", field, ...base, ...who(field === "artifacts" ? worker : beside) });
   for (const entry of notes) acts.push({ kind: "note", entry, ...base, ...who(entry.by) });
   for (const entry of messages) acts.push({ kind: "message", entry, ...base, ...who(entry.by) });
+  for (const entry of task.reviews.slice(before.reviews.length))
+    acts.push({ kind: "verdict", entry, ...base, ...who(entry.by) });
   if (!sameData(before.human_review, task.human_review)) acts.push({ kind: "review", ...base, ...who() });
   for (const field of HISTORY_FIELDS) {
     const kept = before[field].every((entry, index) => isExtended(entry, task[field][index]));

@@ -5,6 +5,7 @@ import { CONFIG_FILE, type Config } from "../model/config.js";
 import { ownerMayEdit } from "../model/fields.js";
 import { isAsset } from "../model/paths.js";
 import type { Act, Change, MoveAct } from "./change.js";
+import { isCompletionOnMerge } from "./change.js";
 
 export function isGoverning(path: string, config: Config): boolean {
   return path === CONFIG_FILE || path === config.spec || path === config.engine.signers;
@@ -30,7 +31,7 @@ export function humanOnly(act: Act, { before }: Change): string | undefined {
       if (act.move?.who === "human" && !isRelease(act, before.config))
         return `move ${id} from ${act.from} to ${act.to}`;
       if (act.move?.who === "anyone" && type === "review") return `take on the review task ${id}`;
-      if (act.move?.who !== "owner") return undefined;
+      if (act.move?.who !== "owner" || isCompletionOnMerge(act, before.config)) return undefined;
       if (act.actor === "human" && isAgent(act.owner)) return `take ${id} over from ${act.owner}`;
       return act.owner === "human" ? `move ${id}, which a human owns` : undefined;
     }
@@ -41,6 +42,8 @@ export function humanOnly(act: Act, { before }: Change): string | undefined {
       return `delete ${act.task.id}`;
     case "review":
       return isRelayedReview(act) ? undefined : `review ${act.task.id}`;
+    case "verdict":
+      return isAgent(act.entry.by) ? undefined : `review ${act.task.id}`;
     case "edit":
       return !ownerMayEdit(act.field) ? `change the ${act.field} of ${act.task.id}` : undefined;
     case "path": {

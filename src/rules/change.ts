@@ -1,8 +1,9 @@
 import type { Snapshot } from "../format/snapshot.js";
 import type { Actor, Owner } from "../model/actor.js";
+import type { Config } from "../model/config.js";
 import type { HistoryField } from "../model/fields.js";
 import type { Move } from "../model/moves.js";
-import type { Message, Note, State, Task, Transition } from "../model/task.js";
+import type { Message, Note, ReviewEntry, State, Task, Transition } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 
 export interface PathChange {
@@ -26,6 +27,13 @@ export interface Origin {
   signed?: boolean;
 }
 
+/** What git says of a task's submitted work. A fact that is left out wasn't looked into. */
+export interface WorkFacts {
+  landed?: boolean;
+  /** The branch that no longer holds what was submitted. */
+  changedOn?: string;
+}
+
 /** One step from one snapshot to the next: a write that is about to be made, or a commit. */
 export interface Change {
   before: Snapshot;
@@ -33,6 +41,8 @@ export interface Change {
   paths: readonly PathChange[];
   origin: Origin;
   time: number;
+  /** By task, for those that the change completes. */
+  work?: ReadonlyMap<string, WorkFacts>;
   /** The task that the paths belong to, where the caller knows. */
   task?: string;
   /** The agent that held a task at `time`, for a commit whose own tree can't tell. */
@@ -79,6 +89,7 @@ export type TaskAct =
   | (OnTask & { kind: "note"; entry: Note })
   | (OnTask & { kind: "message"; entry: Message })
   | (OnTask & { kind: "review" })
+  | (OnTask & { kind: "verdict"; entry: ReviewEntry })
   | (OnTask & { kind: "edit"; field: string })
   | (OnTask & { kind: "rewrite"; field: HistoryField });
 
@@ -98,4 +109,18 @@ export function isClaim(act: Act): act is MoveAct {
 /** Whether a move hands work in: a submission, or a completion. */
 export function isHandIn(act: Act): act is MoveAct {
   return act.kind === "move" && (act.move?.command === "submit" || act.move?.command === "complete");
+}
+
+export function isCompletion(act: Act): act is MoveAct {
+  return act.kind === "move" && act.move?.command === "complete";
+}
+
+/** A completion that `engine.complete_on_merge` opens to any actor. The rule `work-unmerged` tests its claim. */
+export function isCompletionOnMerge(act: Act, { engine }: Config): boolean {
+  return (
+    engine.complete_on_merge === true &&
+    isCompletion(act) &&
+    act.from === "to_be_tested" &&
+    act.entry?.landed_sha !== undefined
+  );
 }

@@ -98,7 +98,9 @@ export function judgeChange(change: Change, acts: readonly Act[] = actsOf(change
         act.kind === "path" ? { task: act.facts?.id } : { task: act.task.id, file: act.task.file, line: act.task.line };
       for (const finding of toFindings(rule, verdict, place, act.actor)) {
         const key = `${finding.code}\0${finding.message}`;
-        if (!findings.has(key)) findings.set(key, finding);
+        // A file that is both changed and declared is reported as the file.
+        if (!findings.has(key) || (act.kind === "path" && findings.get(key)?.line !== undefined))
+          findings.set(key, finding);
       }
     }
   }

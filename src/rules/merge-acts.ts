@@ -126,6 +126,7 @@ function inOrderOf(actual: Task, expected: Task): Task {
   return {
     ...expected,
     execution_notes: ordered(expected.execution_notes, actual.execution_notes),
+    reviews: ordered(expected.reviews, actual.reviews),
     messages: ordered(expected.messages, actual.messages),
     artifacts: ordered(expected.artifacts, actual.artifacts),
   };

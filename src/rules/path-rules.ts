@@ -32,7 +32,8 @@ export function pathsTouched(act: Act): { paths: string[]; allowed: readonly str
   if (act.kind === "path") return { paths: [act.path], allowed: act.facts?.rare?.allowed_paths };
   const paths = act.task.artifacts.map(({ path }) => path.replace(/^\.\//, "")).filter((path) => !path.includes("://"));
   const allowed = act.task.allowed_paths;
-  if (isHandIn(act)) return { paths, allowed };
+  // Work that has landed was judged as it was submitted, and the artifacts aren't those of whoever completes it.
+  if (isHandIn(act)) return { paths: act.entry?.landed_sha && act.actor !== act.owner ? [] : paths, allowed };
   if (act.kind !== "edit" || act.field !== "artifacts" || act.moves.some(isHandIn)) return { paths: [], allowed };
   return { paths: paths.slice(act.before?.artifacts.length), allowed };
 }

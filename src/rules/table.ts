@@ -1,5 +1,6 @@
 import { PATH_RULES } from "./path-rules.js";
 import type { PolicyRule } from "./policy/claims.js";
+import { COMPLETION_RULES } from "./policy/completion-rules.js";
 import { HALT_RULE } from "./policy/halt-rule.js";
 import { LIMIT_RULES } from "./policy/limit-rules.js";
 import { LOCK_RULE } from "./policy/lock-rule.js";
@@ -17,5 +18,6 @@ export const RULES: readonly PolicyRule[] = [
   LOCK_RULE,
   ...LIMIT_RULES,
   ...REVIEW_RULES,
+  ...COMPLETION_RULES,
   ...STATE_RULES,
 ];

@@ -7,7 +7,7 @@ import { describeRoute } from "../model/moves.js";
 import { isFinished, type Task } from "../model/task.js";
 import { byAddress, editedByHuman } from "./attribution.js";
 import { humanOnly, isRelayedReview } from "./authority.js";
-import { type Act, type Change, isClaim, type MoveAct, type TaskAct } from "./change.js";
+import { type Act, type Change, isClaim, isCompletionOnMerge, type MoveAct, type TaskAct } from "./change.js";
 import type { Rule, Verdict } from "./rule.js";
 
 const ASK = "Ask a human: `codifica note ID TEXT --request-block` on your own task says that you are stuck.";
@@ -133,7 +133,10 @@ export const TASK_RULES: readonly Rule[] = [
     section: "§7.2",
     severity: "error",
     hint: "Work on your own tasks: `codifica status` shows who holds what.",
-    change: (act, change) => (act.kind === "move" ? moverIsNotOwner(act) : touchesAnothersTask(act, change)),
+    change: (act, change) =>
+      act.kind === "move"
+        ? !isCompletionOnMerge(act, change.before.config) && moverIsNotOwner(act)
+        : touchesAnothersTask(act, change),
   },
   {
     code: "dependency-unmet",
@@ -186,7 +189,10 @@ export const TASK_RULES: readonly Rule[] = [
     change: (act, { origin }) => {
       if (!isAgent(act.actor) || act.kind === "path") return undefined;
       const edits =
-        act.kind === "review" || (act.kind === "add" && act.task.human_review !== null && act.moves.length === 0);
+        act.kind === "review" ||
+        (act.kind === "add" &&
+          (act.task.human_review !== null || act.task.reviews.length > 0) &&
+          act.moves.length === 0);
       if (!edits || (origin.byHand && isRelayedReview(act))) return undefined;
       return {
         message: `${act.actor} changed the human_review of ${act.task.id}.`,

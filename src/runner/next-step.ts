@@ -1,8 +1,10 @@
 /** What a runner should do next for a task. All but `TaskProgress` is read from the ledger, so a restart loses nothing. */
+
 import type { Agent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
+import { currentVerdict } from "../model/reviews.js";
 import type { Provenance, Task } from "../model/task.js";
-import { currentVerdict, factsOf, openBlockRequest } from "../model/task-facts.js";
+import { factsOf, openBlockRequest } from "../model/task-facts.js";
 import type { TaskProgress } from "./runner-folder.js";
 
 export interface RunnerIdentity {

@@ -1,4 +1,5 @@
 /** Work that is handed in by an edit meets the same demands as work handed in by `submit` or `complete`. */
+
 import type { Snapshot } from "../format/snapshot.js";
 import type { Context } from "../ledger/context.js";
 import { CodificaError } from "../model/errors.js";
@@ -6,7 +7,7 @@ import { actsOf } from "../rules/acts.js";
 import { type Change, isHandIn } from "../rules/change.js";
 import { judgeChange } from "../rules/judge.js";
 import type { CheckedWrite } from "../work/checks.js";
-import { defaultTip, findWork } from "../work/find-work.js";
+import { prepareHandIn } from "../work/hand-in.js";
 
 export type Gate = Parameters<CheckedWrite<unknown>>[0];
 
@@ -21,13 +22,16 @@ export async function checkHandIns(
   const origin = { named: [{ actor, tasks: [] }], byHand: false };
   const change: Change = { before: snapshot, after: edited, paths: [], origin, time: context.clock.now() };
   const tasks = new Set(actsOf(change).flatMap((act) => (isHandIn(act) && act.before) || []));
-  const mainTip = tasks.size > 0 ? await defaultTip(context, snapshot, tip) : undefined;
   for (const task of tasks) {
-    const work = await findWork(context, snapshot, task, mainTip);
+    const to = edited.stateOf(task.id) === "done" ? "done" : "to_be_tested";
+    const { work, facts, needsChecks } = await prepareHandIn({ context, snapshot }, tip, task, { to });
     const paths = actor === "human" ? [] : work.paths;
-    const findings = judgeChange({ ...change, after: snapshot, paths, task: task.id });
-    const refusal = findings.find(({ severity }) => severity === "error");
+    const ofFiles = judgeChange({ ...change, after: snapshot, paths, task: task.id });
+    const ofWork = judgeChange({ ...change, work: new Map([[task.id, facts]]) }).filter(
+      ({ code }) => code === "review-outdated" || code === "work-unmerged",
+    );
+    const refusal = [...ofFiles, ...ofWork].find(({ severity }) => severity === "error");
     if (refusal) throw new CodificaError(refusal);
-    gate?.demand(snapshot.config, task, work);
+    if (needsChecks) gate?.demand(snapshot.config, task, work);
   }
 }

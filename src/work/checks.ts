@@ -23,8 +23,8 @@ export type RunCheck = (command: string, name: string) => Promise<{ failure: str
 
 function checksOf({ engine }: Config, task: Verifiable): { name: string; command: string }[] {
   return [...new Set(task.verify)].map((name) => {
-    const command = Object.hasOwn(engine.checks ?? {}, name) ? engine.checks?.[name] : undefined;
-    if (command !== undefined) return { name, command };
+    const check = Object.hasOwn(engine.checks ?? {}, name) ? engine.checks?.[name] : undefined;
+    if (check !== undefined) return { name, command: typeof check === "string" ? check : check.command };
     const message = `${task.id} is verified by ${name}, which engine.checks doesn't have.`;
     return fail("verify-failed", message, "A human has to correct one of them.", { task: task.id });
   });
@@ -67,11 +67,12 @@ export class WriteChecks {
 
   /** A write calls this for each task that it hands in, at each attempt. */
   demand(config: Config, task: Task, work: Work): void {
-    if (checksOf(config, task).some(({ command }) => !this.#passed.has(command))) this.due ??= { config, task, work };
+    if (checksOf(config, task).some(({ command }) => !this.#passed.has(`${work.contentId} ${command}`)))
+      this.due ??= { config, task, work };
   }
 
-  pass({ config, task }: DueChecks): void {
-    for (const { command } of checksOf(config, task)) this.#passed.add(command);
+  pass({ config, task, work }: DueChecks): void {
+    for (const { command } of checksOf(config, task)) this.#passed.add(`${work.contentId} ${command}`);
     this.due = undefined;
   }
 }
@@ -101,7 +102,7 @@ async function runDue(context: Context, due: DueChecks): Promise<void> {
 }
 
 /** The caller may hand in a branch from another checkout, and the checks have to see that branch's files. */
-async function folderOf({ git, root, prefix }: Context, { task, work }: DueChecks): Promise<string> {
+export async function folderOf({ git, root, prefix }: Context, { task, work }: DueChecks): Promise<string> {
   const { branch, commit } = work;
   if (!branch || !commit || branch === (await git.currentBranch())) return root;
   const head = await git.ref("HEAD");

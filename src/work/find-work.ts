@@ -22,6 +22,10 @@ export interface Work {
   paths: PathChange[];
   /** The caller named the branch, so nothing in their checkout is part of the work. */
   named?: boolean;
+  /** The commits whose subject starts with the task's id, oldest first. */
+  commits?: Commit[];
+  /** Tells this work from a later version of it. */
+  contentId?: string;
 }
 
 /** The trailer by which the runner's commit on the default branch names the submitted commit that it stands for. */
@@ -94,7 +98,7 @@ export async function findWork(
   const paths = [...net.values()]
     .map((change) => pathChange(context, change))
     .filter(({ path }) => !isStateFile(snapshot.config, path));
-  return { branch, commit: onOwnBranch ? head : (commits.at(-1)?.oid ?? head), paths };
+  return { branch, commit: onOwnBranch ? head : (commits.at(-1)?.oid ?? head), paths, commits };
 }
 
 /** The work on a branch that the caller named: all of it that the default branch lacks. */
@@ -134,27 +138,5 @@ export async function warnOfStrayChanges(
     hint: "If they are yours, undo them. If not, leave them alone.",
     task: task.id,
     file: stray[0],
-  });
-}
-
-export async function warnIfUnmerged(context: Context, task: Task, mainTip: string | undefined): Promise<void> {
-  const { commit_sha: sha, branch } =
-    task.state_transitions.findLast(({ from }) => from === "in_progress")?.provenance ?? {};
-  if (!sha || !mainTip) return;
-  const { git } = context;
-  const commit = await git.resolve(sha);
-  const base = commit && (await git.mergeBase(commit, mainTip));
-  if (commit && base === commit) return;
-  // After a squash or a rebase the commit never arrives, but a commit under the task's id does.
-  const since = await git.log({ include: [mainTip], exclude: base ? [base] : [], mentioning: task.id });
-  const standsForIt = (each: Commit): boolean =>
-    each.message.includes(workTrailer(sha)) || (originOf(each).byHand && idsStarting(each.message).includes(task.id));
-  if (since.some(standsForIt)) return;
-  const message = `The work on ${task.id} (${branch ? `${branch} at ` : ""}${sha.slice(0, 8)}) is not on the default branch yet.`;
-  context.warn({
-    code: "work-unmerged",
-    message,
-    hint: "Merge or push it: tasks that depend on it can start now.",
-    task: task.id,
   });
 }

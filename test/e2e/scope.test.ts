@@ -59,6 +59,7 @@ test("submit records the work, and complete warns until it is merged", async () 
     commit_sha,
     pull_request: "https://example.com/7",
   });
+  expect(repo.warnings.splice(0)).toMatchObject([{ code: "work-unpushed" }]);
   await repo.as("a").complete({ id: "A-1", dryRun: true });
   expect(repo.warnings.splice(0)).toMatchObject([{ code: "work-unmerged" }]);
   repo.git("pull", "-q", "--no-rebase", "--no-edit", "origin", "main");

@@ -35,6 +35,8 @@ export const brief: ReadOperation<TaskInput, Brief> = {
       branch: branchFor(config, task),
       context: [],
       require_review: config.engine.require_review === true && actor !== "human",
+      require_agent_review: config.engine.require_agent_review === true && actor !== "human",
+      require_merge: config.engine.require_merge === true,
     };
   },
 };

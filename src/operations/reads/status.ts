@@ -3,6 +3,8 @@ import { rowOf } from "../../format/snapshot.js";
 import { asAgent, type Owner } from "../../model/actor.js";
 import { obstacleTo } from "../../model/eligibility.js";
 import type { Row } from "../../model/task.js";
+import type { TaskFacts } from "../../model/task-facts.js";
+import { allBudgets } from "../../rules/policy/limit-rules.js";
 import { isStale } from "../../rules/state-rules.js";
 import { barOnActor, readyEntries } from "../choosing.js";
 import type { ReadOperation } from "../operation.js";
@@ -18,6 +20,7 @@ export const status: ReadOperation<ReadOptions, Status> = {
     const counts = { todo: 0, in_progress: 0, to_be_tested: 0, done: 0, blocked: 0, rejected: 0 };
     const held = new Map<Owner, Row[]>();
     const stale: Row[] = [];
+    const needsWork: Row[] = [];
     const waiting: Status["waiting"] = {
       block_requests: [],
       to_review: [],
@@ -38,7 +41,8 @@ export const status: ReadOperation<ReadOptions, Status> = {
       if (isStale(facts, config, now)) stale.push(rowOf(entry));
       if (facts.rare?.requests_block) waiting.block_requests.push(rowOf(entry));
       if (facts.rare?.awaiting?.includes("human")) waiting.messages.push(rowOf(entry));
-      if (facts.state === "to_be_tested" && !facts.rare?.reviewed) waiting.to_review.push(rowOf(entry));
+      if (facts.rare?.objection === "needs_work") needsWork.push(rowOf(entry));
+      else if (facts.state === "to_be_tested" && awaitsVerdict(facts)) waiting.to_review.push(rowOf(entry));
       if (facts.state === "blocked") waiting.blocked.push(rowOf(entry));
       if (facts.type === "review" && !obstacleTo(facts, "human", snapshot.stateOf))
         waiting.review_tasks.push(rowOf(entry));
@@ -52,12 +56,19 @@ export const status: ReadOperation<ReadOptions, Status> = {
       broken: snapshot.entries.length - sound.length,
       holders: [...held].map(([owner, tasks]) => ({ owner, tasks })).sort((a, b) => (a.owner < b.owner ? -1 : 1)),
       stale,
+      needs_work: needsWork,
       waiting,
       halted: (config.engine.halted ?? []).map(({ agent, reason = null }) => ({
         agent: agent ? asAgent(agent) : null,
         reason,
       })),
       locks: (config.engine.locks ?? []).map(({ glob, reason = null }) => ({ glob, reason })),
+      budgets: allBudgets(snapshot),
     };
   },
 };
+
+/** No human has judged the submission, or its pull request was closed after one passed it. */
+function awaitsVerdict({ rare }: TaskFacts): boolean {
+  return !rare?.reviewed || (rare.reviewed === "pass" && rare.objection === "blocked");
+}

@@ -67,15 +67,27 @@ export const halt: RestraintOperation<HaltInput> = {
 export const resume: RestraintOperation<ResumeInput> = {
   summary: "Let agents go on after a halt or a checkpoint",
   examples: ["resume --as human", "resume --agent builder --as human"],
-  offered: { group: "team", board: ["agent"] },
-  fields: { agent: AGENT },
+  offered: { group: "team", board: ["agent", "only"] },
+  fields: {
+    agent: AGENT,
+    only: {
+      type: "text",
+      value: "what",
+      help: "lift one thing and leave other halts",
+      choices: ["halt", "checkpoint"],
+    },
+  },
   deed: "resume agents",
   plan({ snapshot, warn }, input) {
     const agent = readAgent(input.agent);
-    if (agent === undefined) return { halted: undefined };
     const all = snapshot.config.engine.halted ?? [];
-    const left = all.filter((old) => old.agent === undefined || !namesActor(agent, old.agent));
-    const wider = left.find((old) => old.agent === undefined || namesActor(old.agent, agent));
+    if (input.only === "checkpoint") return {};
+    const lifts = (old: Halt): boolean => {
+      if (input.only === "halt") return (old.agent && agentName(old.agent)) === agent;
+      return agent === undefined || (old.agent !== undefined && namesActor(agent, old.agent));
+    };
+    const left = all.filter((old) => !lifts(old));
+    const wider = agent && left.find((old) => old.agent === undefined || namesActor(old.agent, agent));
     if (wider) {
       const problem = {
         code: "halted",

@@ -19,7 +19,7 @@ export const submit: WriteOperation<SubmitInput> = {
     branch: BRANCH,
     pr: { type: "text", value: "url", help: "the pull request" },
   },
-  handsIn: true,
+  handsIn: "to_be_tested",
   plan(writing, input) {
     const task = taskToMove(writing, "submit", input.id, "to_be_tested");
     return planFor(task.id, "submit", handedIn(writing, task, "to_be_tested", input));

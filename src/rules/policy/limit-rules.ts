@@ -1,7 +1,9 @@
 /** How fast agents may claim, and how much they may spend. */
+
 import type { Snapshot } from "../../format/snapshot.js";
 import { type Entry, taskOf } from "../../format/state-file.js";
 import { type Agent, asAgent } from "../../model/actor.js";
+import type { Budget } from "../../model/config.js";
 import { roleOf } from "../../model/roles.js";
 import type { Task } from "../../model/task.js";
 import { HOUR, isoTime } from "../../model/time.js";
@@ -55,10 +57,30 @@ function spending({ entries }: Snapshot): { total: number; by: Map<Agent, number
   return { total, by };
 }
 
-/** Sums of decimal fractions fall a hair short: 0.7 + 0.1 has reached 0.8. */
-function overBudget(who: string, spent: number, budget: number): { message: string } | undefined {
-  if (spent < budget - 1e-9) return undefined;
-  return { message: `${who} spent $${spent.toFixed(2)}, and the budget is $${budget.toFixed(2)}.` };
+function budgetOf(agent: Agent | null, limit: number, snapshot: Snapshot): Budget {
+  const { total, by } = snapshot.derive(spending);
+  // Sums of decimal fractions fall a hair short, and 0.7 + 0.1 has reached 0.8.
+  const rounded = (usd: number): number => Number(usd.toFixed(9));
+  const spent = rounded(agent ? (by.get(agent) ?? 0) : total);
+  return { agent, limit_usd: limit, spent_usd: spent, left_usd: rounded(Math.max(0, limit - spent)) };
+}
+
+/** The budgets that bind an agent: the team's, then its role's. */
+export function budgetsOf(snapshot: Snapshot, agent: Agent | undefined): Budget[] {
+  const shared = snapshot.config.engine.budget_usd;
+  const own = agent && roleOf(agent, snapshot.config)?.budget_usd;
+  return [
+    ...(shared === undefined ? [] : [budgetOf(null, shared, snapshot)]),
+    ...(agent && own !== undefined ? [budgetOf(agent, own, snapshot)] : []),
+  ];
+}
+
+/** The team's budget, and that of each agent that has spent something. */
+export function allBudgets(snapshot: Snapshot): Budget[] {
+  const hasOwn = Object.values(snapshot.config.engine.agents ?? {}).some((role) => role.budget_usd !== undefined);
+  const agents = hasOwn ? [...snapshot.derive(spending).by.keys()].sort() : [];
+  const own = agents.flatMap((agent) => budgetsOf(snapshot, agent).filter((budget) => budget.agent));
+  return [...budgetsOf(snapshot, undefined), ...own];
 }
 
 export const LIMIT_RULES: readonly PolicyRule[] = [
@@ -68,12 +90,12 @@ export const LIMIT_RULES: readonly PolicyRule[] = [
     severity: "error",
     hint: "Finish what you hold, then stop. A human decides whether to spend more.",
     barsAgent: ({ agent, before }) => {
-      const shared = before.config.engine.budget_usd;
-      const own = agent && roleOf(agent, before.config)?.budget_usd;
-      if (shared === undefined && own === undefined) return undefined;
-      const { total, by } = before.derive(spending);
-      const ofAll = shared === undefined ? undefined : overBudget("The agents have", total, shared);
-      return ofAll ?? (agent && own !== undefined ? overBudget(`${agent} has`, by.get(agent) ?? 0, own) : undefined);
+      const spent = budgetsOf(before, agent).find(({ left_usd }) => left_usd === 0);
+      if (!spent) return undefined;
+      const who = spent.agent ? `${spent.agent} has` : "The agents have";
+      return {
+        message: `${who} spent $${spent.spent_usd.toFixed(2)}, and the budget is $${spent.limit_usd.toFixed(2)}.`,
+      };
     },
   }),
   onClaims({

@@ -1,12 +1,13 @@
 /** Who and what has to look at agents' work: a human, and the task's checks. */
+
 import type { Snapshot } from "../../format/snapshot.js";
 import { isAgent } from "../../model/actor.js";
 import { listOf } from "../../model/eligibility.js";
-import { currentVerdict, type TaskFacts } from "../../model/task-facts.js";
+import type { TaskFacts } from "../../model/task-facts.js";
 import { isoTime } from "../../model/time.js";
-import { isHandIn, type MoveAct } from "../change.js";
-import type { Violation } from "../rule.js";
+import { isHandIn } from "../change.js";
 import { CLOCK_SKEW, onClaims, type PolicyRule } from "./claims.js";
+import { unreviewed } from "./completion-rules.js";
 
 /** When an agent completed this task, if one did. */
 export function agentCompletion(facts: TaskFacts | undefined): string | undefined {
@@ -30,21 +31,6 @@ function completionsUnseen({ entries, config }: Snapshot, now: number): number {
   }).length;
 }
 
-function unreviewed({ task, from }: MoveAct): Violation | undefined {
-  const { id, human_review: review, claimed_at } = task;
-  if (from !== "to_be_tested") {
-    const hint = `Hand it in with \`codifica submit ${id}\`, and complete it once a human has passed it.`;
-    return { message: `${id} needs a human's review, so it goes through to_be_tested.`, hint };
-  }
-  // Moves that nobody recorded leave the count of submissions as it was, but not the time of the claim.
-  const outdated = review?.recorded_at !== undefined && claimed_at !== null && review.recorded_at < claimed_at;
-  const verdict = outdated ? undefined : currentVerdict(task);
-  if (verdict === "pass") return undefined;
-  if (verdict === undefined) return { message: `No human has passed the latest submission of ${id}.` };
-  const hint = verdict === "needs_work" ? `Read the review, and take it up with \`codifica rework ${id}\`.` : undefined;
-  return { message: `The review of ${id} says ${verdict}.`, hint };
-}
-
 export const REVIEW_RULES: readonly PolicyRule[] = [
   onClaims({
     code: "review-required",
@@ -60,12 +46,7 @@ export const REVIEW_RULES: readonly PolicyRule[] = [
         hint: "Agents wait here. A human looks over the work, and lets them go on with `codifica resume`.",
       };
     },
-    change: (act, { before }) =>
-      before.config.engine.require_review === true &&
-      act.kind === "move" &&
-      act.move?.command === "complete" &&
-      isAgent(act.actor) &&
-      unreviewed(act),
+    change: unreviewed,
   }),
   {
     // `submit` and `complete` run the checks. All that history shows is a hand-in that went round them.

@@ -3,10 +3,11 @@ import type { Config } from "../../model/config.js";
 import { listOf } from "../../model/eligibility.js";
 import { namesActor, roleOf } from "../../model/roles.js";
 import { humanOnly } from "../authority.js";
-import { type Act, isClaim, isHandIn } from "../change.js";
+import { type Act, isClaim, isCompletionOnMerge, isHandIn } from "../change.js";
 import type { Violation } from "../rule.js";
 import { onClaims, type PolicyRule } from "./claims.js";
 import { isNoting } from "./halt-rule.js";
+import { reviewDenied } from "./reviewer-rules.js";
 
 function only(allowed: readonly string[]): string {
   return allowed.length > 0 ? `only ${listOf(allowed, 12)}` : "none";
@@ -19,7 +20,9 @@ export function commandDenied(agent: Agent | undefined, command: string, config:
 }
 
 /** The command that makes such an act. A hand-in's note and artifacts are part of the hand-in. */
-function commandOf(act: Act): string | undefined {
+function commandOf(act: Act, config: Config): string | undefined {
+  if (act.kind === "verdict") return act.entry.source === undefined ? "review" : "reconcile";
+  if (act.kind === "move" && act.actor !== act.task.owner && isCompletionOnMerge(act, config)) return "reconcile";
   if (act.kind === "move") return act.move?.command === "reclaim" ? "release" : act.move?.command;
   if (act.kind === "add" || act.kind === "message") return act.kind;
   if (act.kind !== "note" && act.kind !== "edit") return undefined;
@@ -53,8 +56,10 @@ export const ROLE_RULE: PolicyRule = onClaims({
   },
   change: (act, change) => {
     const { config } = change.before;
+    const unfit = reviewDenied(act, change);
+    if (unfit) return unfit;
     if (!config.engine.agents || !isAgent(act.actor) || isClaim(act) || humanOnly(act, change)) return undefined;
-    const command = commandOf(act);
+    const command = commandOf(act, config);
     const denied = command === undefined ? undefined : commandDenied(act.actor, command, config);
     return denied ?? (act.kind === "message" && addresseeDenied(act.actor, act.entry.to, config));
   },

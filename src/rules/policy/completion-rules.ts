@@ -1,0 +1,117 @@
+/** What has to be true of work before its task is done: reviewed, unchanged since, and merged. */
+
+import { isAgent } from "../../model/actor.js";
+import type { Config } from "../../model/config.js";
+import {
+  agentVerdicts,
+  currentVerdict,
+  isSameCommit,
+  lastHandIn,
+  objectionsTo,
+  reviewerOf,
+} from "../../model/reviews.js";
+import type { ReviewEntry, State, Task } from "../../model/task.js";
+import { type Act, type Change, isCompletion } from "../change.js";
+import type { Rule, Violation } from "../rule.js";
+
+function lacksHumanPass(task: Task): Violation | undefined {
+  const { id, human_review: review, claimed_at } = task;
+  // Moves that nobody recorded leave the count of submissions as it was, but not the time of the claim.
+  const outdated = review?.recorded_at !== undefined && claimed_at !== null && review.recorded_at < claimed_at;
+  if (!outdated && currentVerdict(task) === "pass") return undefined;
+  return { message: `No human has passed the latest submission of ${id}.` };
+}
+
+function lacksAgentPass(task: Task): Violation | undefined {
+  const { owner, claimed_at } = task;
+  // Another machine's clock may be behind, so a review's time matters only where the last claim wasn't recorded.
+  const isRecorded = task.state_transitions.findLast(({ to }) => to === "in_progress")?.timestamp === claimed_at;
+  const counts = ({ status, by, timestamp = "" }: ReviewEntry): boolean =>
+    status === "pass" && by !== owner && (isRecorded || timestamp >= (claimed_at ?? ""));
+  if (agentVerdicts(task).some(counts)) return undefined;
+  const hint = "Leave it submitted, and go on with other work until a reviewing agent has passed it.";
+  return { message: `No second agent has passed the latest submission of ${task.id}.`, hint };
+}
+
+function objection(task: Task, from: State, landed: boolean): Violation | undefined {
+  const { id } = task;
+  const sentBackAt = task.state_transitions.findLast(({ to }) => to === "todo")?.timestamp;
+  const stands = ({ source, timestamp = "" }: ReviewEntry): boolean =>
+    // Whoever merged the work has settled what the forge said of it.
+    from === "to_be_tested" ? !(source && landed) : sentBackAt === undefined || timestamp > sentBackAt;
+  const review = objectionsTo(task).find(stands);
+  if (!review) return undefined;
+  const whose = review.by === "human" && !review.source ? "" : ` by ${reviewerOf(review)}`;
+  const next =
+    from === "to_be_tested"
+      ? `take it up with \`codifica rework ${id}\``
+      : `hand the work in with \`codifica submit ${id}\``;
+  const hint = review.status === "needs_work" ? `Read the review, and ${next}.` : undefined;
+  return { message: `The review of ${id}${whose} says ${review.status}.`, hint };
+}
+
+/** Why an agent may not complete a task yet, as far as its reviews go. */
+export function unreviewed(act: Act, { before }: Change): Violation | undefined {
+  if (!isCompletion(act) || !isAgent(act.actor)) return undefined;
+  const { require_review: byHuman, require_agent_review: byAgent } = before.config.engine;
+  const { id } = act.task;
+  if ((byHuman || byAgent) && act.from !== "to_be_tested") {
+    const who = byHuman ? "a human" : "a second agent";
+    const hint = `Hand it in with \`codifica submit ${id}\`, and complete it once ${who} has passed it.`;
+    return { message: `${id} needs ${who}'s review, so it goes through to_be_tested.`, hint };
+  }
+  return objection(act.task, act.from, act.entry?.landed_sha !== undefined) ?? missingPass(act.task, before.config);
+}
+
+/** The pass that the settings require and the latest submission lacks. */
+export function missingPass(task: Task, { engine }: Config): Violation | undefined {
+  const byHuman = engine.require_review ? lacksHumanPass(task) : undefined;
+  return byHuman ?? (engine.require_agent_review ? lacksAgentPass(task) : undefined);
+}
+
+export const COMPLETION_RULES: readonly Rule[] = [
+  {
+    code: "review-outdated",
+    section: "§7.1",
+    severity: "error",
+    hint: "Send it back with `codifica rework`, then claim and submit it again, for a new review.",
+    change: (act, { before, work }) => {
+      const { require_review, require_agent_review } = before.config.engine;
+      if (!(require_review || require_agent_review) || !isCompletion(act) || !isAgent(act.actor)) return undefined;
+      const { id, human_review: review } = act.task;
+      const changed = work?.get(id)?.changedOn;
+      if (changed) return `${changed} has changed since the submission of ${id} that was passed.`;
+      const read = require_review && review?.status === "pass" ? review.commit : undefined;
+      const submitted = lastHandIn(act.task)?.provenance?.commit_sha;
+      return (
+        read !== undefined &&
+        !isSameCommit(read, submitted) &&
+        `The pass of ${id} is for ${read.slice(0, 8)}, which is not its submission.`
+      );
+    },
+  },
+  {
+    code: "work-unmerged",
+    section: "§7.1",
+    severity: "error",
+    hint: "Merge it first. If it was merged in another form, submit the task again from the default branch.",
+    change: (act, { before, work }) => {
+      if (!isCompletion(act)) return undefined;
+      const { task, entry, actor } = act;
+      const landed = work?.get(task.id)?.landed;
+      // A completion that says its work has landed is held to that, whatever the settings.
+      if (!before.config.engine.require_merge && !entry?.landed_sha) return undefined;
+      const { commit_sha: commit, branch } = lastHandIn(task)?.provenance ?? {};
+      if (commit === undefined)
+        return (
+          (isAgent(actor) || entry?.landed_sha !== undefined) &&
+          `${task.id} records no commit, so nothing shows that its work is merged.`
+        );
+      return landed === false && unmergedMessage(task.id, commit, branch);
+    },
+  },
+];
+
+export function unmergedMessage(id: string, commit: string, branch: string | undefined): string {
+  return `The work on ${id} (${branch ? `${branch} at ` : ""}${commit.slice(0, 8)}) is not on the default branch yet.`;
+}
