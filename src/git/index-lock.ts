@@ -1,7 +1,8 @@
 /** Holding a checkout's index the way git does, with a lock file that provably is ours. */
-import { copyFileSync, existsSync, linkSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, linkSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { renameOver } from "../process/platform.js";
 import { type Checkout, readText } from "./repository.js";
 
 const PATIENCE = 2000;
@@ -62,7 +63,7 @@ export class IndexLock {
   }
 
   publish(): void {
-    if (existsSync(this.draft)) renameSync(this.draft, this.index);
+    if (existsSync(this.draft)) renameOver(this.draft, this.index);
   }
 
   release(): void {

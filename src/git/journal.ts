@@ -1,6 +1,7 @@
 /** What a move of a branch is about to do, written down first so that the next command can undo it. */
-import { existsSync, lstatSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { renameOver } from "../process/platform.js";
 import { IndexLock } from "./index-lock.js";
 import type { IndexEntry } from "./plumbing.js";
 import { type Checkout, ownFolder, type Repository, readText } from "./repository.js";
@@ -72,7 +73,7 @@ export function replaceFile(
   try {
     rmSync(draft, { force: true });
     writeFileSync(draft, content, { mode: mode ?? lstatSync(path, { throwIfNoEntry: false })?.mode });
-    renameSync(draft, path);
+    renameOver(draft, path);
   } catch (error) {
     rmSync(draft, { force: true });
     throw error;

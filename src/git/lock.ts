@@ -4,61 +4,19 @@
  * holder is removed by that unique name, so two processes that both notice can't remove a live successor.
  */
 import { randomBytes } from "node:crypto";
-import {
-  mkdirSync,
-  readdirSync,
-  readlinkSync,
-  renameSync,
-  rmdirSync,
-  rmSync,
-  statSync,
-  utimesSync,
-  writeFileSync,
-} from "node:fs";
-import { hostname } from "node:os";
+import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { uptime } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SYSTEM_CLOCK } from "../model/clock.js";
 import { fail } from "../model/errors.js";
-import { readText } from "./repository.js";
+import { IS_WINDOWS, isRunning, processSpace, processStart } from "../process/platform.js";
 
 /** A holder touches its file this often. One on another machine counts as dead after a long silence. */
 const HEARTBEAT = 1000;
 const SILENCE = 60_000;
 
-/** `/proc/PID/stat` after the program's name: the state first, the start time twentieth. */
-function processFacts(pid: number): string[] | undefined {
-  return readText(`/proc/${pid}/stat`)
-    ?.replace(/^.*\) /s, "")
-    .split(" ");
-}
-
-/** When a process started, for `isRunning`; empty where the system doesn't say. */
-export function startOf(pid: number): string {
-  return processFacts(pid)?.[19] ?? "";
-}
-
-/** With `started`, a new process that was given the same id doesn't count. */
-export function isRunning(pid: number, started = ""): boolean {
-  const facts = processFacts(pid);
-  if (facts) return facts[0] !== "Z" && (started === "" || facts[19] === started);
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
-}
-
-/** Names the place in which a process id means something. Containers may share a host name. */
-function machine(): string {
-  let namespace = "";
-  try {
-    namespace = readlinkSync("/proc/self/ns/pid");
-  } catch {
-    // Not Linux.
-  }
-  return `${hostname()}${namespace}`.replace(/[^A-Za-z0-9]/g, "").slice(-80);
-}
+export { isRunning, processStart as startOf };
 
 /** How long ago a file's time is. Files are stamped by the system's clock, whichever clock a command goes by. */
 export function ageOf(fileTime: number): number {
@@ -67,11 +25,12 @@ export function ageOf(fileTime: number): number {
 
 function isDead(folder: string, holder: string): boolean {
   const [where, pid, started] = holder.split("_");
-  if (where === machine()) {
-    if (!isRunning(Number(pid), started)) return true;
-    if (started) return false;
-  }
-  return !/^\w*_\d+_\d*_\w+$/.test(holder) || ageOf(lastBeat(folder, holder)) > SILENCE;
+  if (!/^\w*_[1-9]\d*_\d*_\w+$/.test(holder)) return true;
+  const silence = ageOf(lastBeat(folder, holder));
+  if (where !== processSpace()) return silence > SILENCE;
+  // A holder on this machine may be silent and alive, after Ctrl-Z or a laptop's sleep. With no start time to tell
+  // it from a later process with its id, only a restart of the machine proves it dead.
+  return !isRunning(Number(pid), started) || (!started && silence > uptime() * 1000);
 }
 
 function lastBeat(folder: string, holder: string): number {
@@ -103,7 +62,7 @@ function tryLock(folder: string, name: string): boolean {
   } catch (error) {
     rmSync(draft, { recursive: true, force: true });
     if (["ENOTEMPTY", "EEXIST", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return false;
-    if (process.platform === "win32" && (error as NodeJS.ErrnoException).code === "EPERM") return false;
+    if (IS_WINDOWS && (error as NodeJS.ErrnoException).code === "EPERM") return false;
     throw error;
   }
 }
@@ -116,7 +75,7 @@ export interface Patience {
 
 /** Runs `work` under the lock. Throws `contention` when patience runs out. */
 export async function withLock<T>(folder: string, patience: Patience, work: () => Promise<T>): Promise<T> {
-  const name = [machine(), process.pid, startOf(process.pid), randomBytes(6).toString("hex")].join("_");
+  const name = [processSpace(), process.pid, processStart(process.pid), randomBytes(6).toString("hex")].join("_");
   const start = performance.now();
   let [watched, beat, since, pause] = ["", 0, start, 2];
   for (let holder = liveHolder(folder); holder !== undefined || !tryLock(folder, name); holder = liveHolder(folder)) {

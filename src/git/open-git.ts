@@ -1,21 +1,14 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { fail } from "../model/errors.js";
-import type { Env, Git, GitOptions } from "./git.js";
+import { findProgram } from "../process/platform.js";
+import type { Git, GitOptions } from "./git.js";
 import { USE_GIT } from "./isomorphic/cannot.js";
 import { IsomorphicGit } from "./isomorphic/isomorphic-git.js";
 import type { Repository } from "./repository.js";
 import type { GitProcess } from "./system/process.js";
 import { SystemGit } from "./system/system-git.js";
 
-/** Looks where starting it would, and starts nothing. */
-function hasGitProgram(env: Env): boolean {
-  const name = process.platform === "win32" ? "git.exe" : "git";
-  return (env.PATH ?? env.Path ?? "/usr/bin:/bin").split(delimiter).some((folder) => existsSync(join(folder, name)));
-}
-
 export function openGit(repository: Repository, options: GitOptions): Git {
-  const chosen = options.env.CODIFICA_GIT || (hasGitProgram(options.env) ? "system" : "isomorphic");
+  const chosen = options.env.CODIFICA_GIT || (findProgram("git", options.env) ? "system" : "isomorphic");
   if (chosen === "system") return new SystemGit(repository, options);
   if (chosen === "isomorphic") return new IsomorphicGit(repository, options);
   return fail(

@@ -3,6 +3,7 @@ import { existsSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fail } from "../model/errors.js";
+import { isRunning } from "../process/platform.js";
 import { IndexLock } from "./index-lock.js";
 import {
   childPath,
@@ -14,7 +15,7 @@ import {
   readPlainFile,
   replaceFile,
 } from "./journal.js";
-import { ageOf, isRunning } from "./lock.js";
+import { ageOf } from "./lock.js";
 import type { IndexEntry, Plumbing } from "./plumbing.js";
 import { type Repository, readText } from "./repository.js";
 

@@ -1,7 +1,8 @@
 /** Moving a ref as git does. The library takes no lock, and has no compare-and-swap. */
-import { appendFileSync, closeSync, existsSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, closeSync, existsSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { renameOver } from "../../process/platform.js";
 import type { BranchMove, MoveObstacle } from "../git.js";
 import { BRANCH_MOVED, lockedBy } from "../plumbing.js";
 import { checkoutsOf, readRef, readSymbolicRef, zeroId } from "../repository.js";
@@ -37,7 +38,7 @@ export async function updateRef(store: Store, { branch, from, to }: BranchMove):
     const logs = [join(repository.commonDir, "logs", ref), ...holders.map(({ gitDir }) => join(gitDir, "logs/HEAD"))];
     for (const log of logs.filter(existsSync))
       appendFileSync(log, `${from ?? zeroId(repository)} ${to} ${name} <${email}> ${timestamp} +0000\tcodifica\n`);
-    renameSync(lock, file);
+    renameOver(lock, file);
     moved = true;
     return undefined;
   } finally {

@@ -3,8 +3,9 @@
  * its `push` reads every tree of the repository between looking at the tip and sending. So only its parts are used.
  */
 import { createHash } from "node:crypto";
-import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { renameOver } from "../../process/platform.js";
 import { fetchedRef, isTurnedAway, type PushAnswer } from "../git.js";
 import { setMirrorRef } from "../mirror-ref.js";
 import { pushFailure, stalePush } from "../push-failure.js";
@@ -97,7 +98,7 @@ async function keepPack({ repository, where }: Store, pack: Buffer): Promise<voi
     const { oids } = await indexPack({ ...apart, dir: incoming, filepath: `${name}.pack` });
     if (oids.length >= UNPACK_LIMIT) {
       for (const file of [`${name}.pack`, `${name}.idx`])
-        renameSync(join(incoming, file), join(repository.commonDir, file));
+        renameOver(join(incoming, file), join(repository.commonDir, file));
       return;
     }
     for (const oid of oids) {

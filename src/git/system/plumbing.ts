@@ -1,8 +1,8 @@
 /** The steps of a branch's move, with the git program. */
 import { writeFileSync } from "node:fs";
+import { processStart } from "../../process/platform.js";
 import type { BranchMove, Git, MoveObstacle } from "../git.js";
 import { childPath } from "../journal.js";
-import { startOf } from "../lock.js";
 import type { DraftIndex, Plumbing } from "../plumbing.js";
 import { type Checkout, hasRefFiles, readSymbolicRef, zeroId } from "../repository.js";
 import { standInIdentity, writeBlobs } from "./commit.js";
@@ -31,7 +31,7 @@ function watched(git: GitProcess): GitRunOptions {
   return {
     onSpawn: (pid) => {
       try {
-        writeFileSync(childPath(git.repository), `${pid} ${startOf(pid)}\n`);
+        writeFileSync(childPath(git.repository), `${pid} ${processStart(pid)}\n`);
       } catch {
         // Without it, recovery goes by the journal's age alone.
       }
