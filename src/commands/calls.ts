@@ -10,15 +10,20 @@ export interface Call {
   signal?: AbortSignal;
 }
 
+const FILE_HINTS: Record<string, string> = {
+  EROFS: "It is on a read-only file system. In an agent's sandbox, add it to the writable folders.",
+  EACCES: "Check its owner and permissions. In an agent's sandbox, add it to the writable folders.",
+};
+
 /** Whatever was thrown, as the one error that callers see. */
 export function asCodificaError(error: unknown): CodificaError {
   if (error instanceof CodificaError) return error;
-  const { message = String(error), syscall } = (error ?? {}) as NodeJS.ErrnoException;
+  const { message = String(error), syscall, code = "" } = (error ?? {}) as NodeJS.ErrnoException;
   const wrapped = syscall
     ? new CodificaError({
         code: "git-failed",
         message: `A file can't be used: ${message}`,
-        hint: "Check the disk's free space and the file's permissions.",
+        hint: FILE_HINTS[code] ?? "Check the disk's free space and the file's permissions.",
       })
     : new CodificaError({
         code: "internal",

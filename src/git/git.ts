@@ -1,6 +1,6 @@
 /** All that the ledger asks of git. Paths are relative to the repository's root. */
 import type { Clock } from "../model/clock.js";
-import type { Repository } from "./repository.js";
+import type { Checkout, Repository } from "./repository.js";
 
 export type Env = Record<string, string | undefined>;
 
@@ -64,7 +64,32 @@ export type PushReason =
   | "checked-out"
   /** The remote couldn't store the objects. */
   | "not-stored"
+  /** The remote can't move several branches as one. Nothing was sent. */
+  | "no-atomic"
+  /** HTTP 429 or 5xx, or a forge's words for those. It has been tried again until the deadline. */
+  | "busy"
+  /** The credentials are missing, or give no right to push. */
+  | "denied"
+  /** The remote never listed its refs, so nothing was sent. */
+  | "unreachable"
+  /** This clone's pushes don't go where its fetches come from. */
+  | "elsewhere"
   | "other";
+
+/** One branch of a push. It moves to `commit` only if it is still at `expected`. */
+export interface BranchUpdate {
+  branch: string;
+  commit: string;
+  /** `undefined` for a branch that must not exist yet. */
+  expected: string | undefined;
+}
+
+export interface PushOptions {
+  /** More branches, in one atomic push: all of them move, or none does. */
+  alongside?: readonly BranchUpdate[];
+  /** The push carries code, so the user's pre-push hook runs. Git LFS uploads from that hook. */
+  code?: boolean;
+}
 
 export interface PushFailure {
   /** `rejected`: the remote said no, which may be a lost race. `lost`: no answer came, so it may have been taken. */
@@ -72,8 +97,10 @@ export interface PushFailure {
   reason: PushReason;
   /** What git or the server said, to show to people. */
   detail: string;
-  /** The same as `reason === "stale"`. */
-  stale?: boolean;
+  /** The branch that caused it, where the answer says. */
+  branch?: string;
+  /** How long the server has asked us to wait, in milliseconds. */
+  retryAfter?: number;
 }
 
 export type PushAnswer = { outcome: "accepted" } | PushFailure;
@@ -122,14 +149,36 @@ export interface GitOptions {
   clock: Clock;
 }
 
+export interface CheckoutOnBranch extends Checkout {
+  /** Without `refs/heads/`; `undefined` if it is detached. */
+  branch: string | undefined;
+}
+
 export interface Git {
   readonly backEnd: "system" | "isomorphic";
   readonly repository: Repository;
   remotes(): Promise<string[]>;
+  /** The URL that a remote is fetched from: as it is written, and after `insteadOf`. It may hold a password. */
+  remoteUrls(remote: string): Promise<string[]>;
   /** What `HEAD` or a ref with its full name points to. */
   ref(name: string): Promise<string | undefined>;
   /** The branch that is checked out here, even one with no commit yet. */
   currentBranch(): Promise<string | undefined>;
+  /** The full name that a symbolic ref, such as `refs/remotes/origin/HEAD`, points to. */
+  symbolicRef(name: string): Promise<string | undefined>;
+  /** The refs that point to commits under these folders, such as `refs/heads/`, by name. Symbolic ones are left out. */
+  listRefs(prefixes: readonly string[]): Promise<{ name: string; oid: string }[]>;
+  /** The branch of the main worktree, or of a bare repository's `HEAD`. Every worktree gets the same answer. */
+  mainWorktreeBranch(): Promise<string | undefined>;
+  /** Every checkout of the repository whose files can be found, the main one first. */
+  checkouts(): Promise<CheckoutOnBranch[]>;
+  /** Whether any checkout has this branch, even one whose files can't be found. */
+  isCheckedOut(branch: string): Promise<boolean>;
+  /** What git is in the middle of here, such as "a merge". A bisect counts if it started from `branch`. */
+  operationUnderWay(branch: string, gitDir?: string): Promise<string | undefined>;
+  /** The paths that the index has and a sparse checkout leaves off the disk. Nobody has deleted them. */
+  sparsePaths(): Promise<Set<string>>;
+  isShallow(): boolean;
   /** The commit that a revision names. */
   resolve(revision: string): Promise<string | undefined>;
   mergeBase(a: string, b: string): Promise<string | undefined>;
@@ -146,12 +195,26 @@ export interface Git {
 
   /** The remote's default branch, else the first of `guesses` that it has. Throws `remote-unreachable`. */
   defaultBranch(remote: string, guesses: readonly string[], timeout?: number): Promise<string | undefined>;
-  /** Fetches one branch to `fetchedRef` and gives its tip, if it exists. Call it under the lock. Throws `remote-unreachable`. */
+  /**
+   * Fetches one branch, or a ref with its full name, to `fetchedRef` and gives its tip, if it exists. Call it under
+   * the lock. Throws `remote-unreachable`. With a `timeout` of its own, a remote that is busy isn't tried again.
+   */
   fetch(remote: string, branch: string, timeout?: number): Promise<string | undefined>;
+  /** Fetches the history of a branch that a shallow clone lacks. Call it under the lock. */
+  fetchHistory(remote: string, branch: string): Promise<void>;
   /** Makes a commit, and touches no ref, index or file. */
   commit(commit: NewCommit): Promise<string>;
-  /** A compare-and-swap: the branch moves only if it is still at `tip`. */
-  push(remote: string, branch: string, commit: string, tip: string | undefined): Promise<PushAnswer>;
+  /**
+   * A compare-and-swap: the branch moves to `commit`, with any commits below it, only if it is still at `tip`.
+   * `accepted` means that it is where this remote is fetched from.
+   */
+  push(
+    remote: string,
+    branch: string,
+    commit: string,
+    tip: string | undefined,
+    options?: PushOptions,
+  ): Promise<PushAnswer>;
   /**
    * Moves a local branch if it is still at `from`, with the index and files of every checkout that has it.
    * Either all of that happens, or nothing does and the answer says why. Call it under the lock.
@@ -161,6 +224,10 @@ export interface Git {
   recover(): Promise<void>;
   /** Whether a key in this allowed-signers file signed the commit. */
   isSignedBy(commit: string, allowedSigners: Buffer): Promise<boolean>;
+}
+
+export function fullRef(branchOrRef: string): string {
+  return branchOrRef.startsWith("refs/") ? branchOrRef : `refs/heads/${branchOrRef}`;
 }
 
 /** Our own copy of a remote branch, which no other program's fetch locks or moves. */

@@ -4,19 +4,28 @@
  * holder is removed by that unique name, so two processes that both notice can't remove a live successor.
  */
 import { randomBytes } from "node:crypto";
-import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { uptime } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SYSTEM_CLOCK } from "../model/clock.js";
 import { fail } from "../model/errors.js";
 import { IS_WINDOWS, isRunning, processSpace, processStart } from "../process/platform.js";
+import { throwIfReadOnly } from "./read-only.js";
 
 /** A holder touches its file this often. One on another machine counts as dead after a long silence. */
 const HEARTBEAT = 1000;
 const SILENCE = 60_000;
-
-export { isRunning, processStart as startOf };
 
 /** How long ago a file's time is. Files are stamped by the system's clock, whichever clock a command goes by. */
 export function ageOf(fileTime: number): number {
@@ -60,9 +69,10 @@ function tryLock(folder: string, name: string): boolean {
     renameSync(draft, folder);
     return true;
   } catch (error) {
-    rmSync(draft, { recursive: true, force: true });
+    if (existsSync(draft)) rmSync(draft, { recursive: true, force: true });
     if (["ENOTEMPTY", "EEXIST", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return false;
     if (IS_WINDOWS && (error as NodeJS.ErrnoException).code === "EPERM") return false;
+    throwIfReadOnly(error, dirname(folder));
     throw error;
   }
 }

@@ -6,28 +6,32 @@
 import { randomBytes } from "node:crypto";
 import { lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { type KnownCheckout, knownCheckouts, returningTo } from "./checkouts.js";
 import type { BranchMove, FileChange, MoveObstacle } from "./git.js";
 import { IndexLock } from "./index-lock.js";
 import { endJournal, type Journal, type KeptEdit, readPlainFile, replaceFile, writeJournal } from "./journal.js";
 import { BRANCH_MOVED, type DraftIndex, type IndexEntry, inTheWay, lockedBy, type Plumbing } from "./plumbing.js";
-import { blobId, busyWith, type Checkout, checkoutsOf } from "./repository.js";
+import { blobId } from "./repository.js";
 import { undoMove } from "./undo-move.js";
 
 /** Whether a checkout has the branch; or why the branch can't move under it now. */
-async function holds(git: Plumbing, checkout: Checkout, branch: string): Promise<boolean | MoveObstacle> {
-  const held = (await git.headOf(checkout)) === `refs/heads/${branch}`;
-  const busy = busyWith(checkout, branch, held);
-  return busy ? { reason: "busy", detail: `${busy} is under way in ${checkout.top}` } : held;
+async function holds(git: Plumbing, { top, gitDir }: KnownCheckout, branch: string): Promise<boolean | MoveObstacle> {
+  const held = (await git.branchIn(gitDir)) === branch;
+  const busy = held ? await git.operationUnderWay(branch, gitDir) : returningTo(gitDir, branch);
+  if (busy) return { reason: "busy", detail: `${busy} is under way in ${top ?? gitDir}` };
+  if (!held || top !== undefined) return held;
+  const detail = `it is checked out where ${gitDir} belongs, and those files can't be found; run any codifica command among them`;
+  return { reason: "other", detail };
 }
 
 export async function moveBranch(git: Plumbing, move: BranchMove): Promise<MoveObstacle | undefined> {
   const { repository } = git;
   const { branch, from, to } = move;
   const checkouts: Journal["checkouts"] = [];
-  for (const checkout of checkoutsOf(repository)) {
-    const held = await holds(git, checkout, branch);
+  for (const { top, gitDir } of knownCheckouts(repository)) {
+    const held = await holds(git, { top, gitDir }, branch);
     if (typeof held === "object") return held;
-    if (held) checkouts.push({ ...checkout, carried: [], touched: false });
+    if (held && top) checkouts.push({ top, gitDir, carried: [], touched: false });
   }
   const changes = checkouts.length === 0 ? [] : await git.diff(from, to);
   const journal: Journal = { branch, from, to, token: randomBytes(8).toString("hex"), pid: process.pid, checkouts };

@@ -1,5 +1,6 @@
 import { fail } from "../model/errors.js";
 import { findProgram } from "../process/platform.js";
+import { rememberMainCheckout } from "./checkouts.js";
 import type { Git, GitOptions } from "./git.js";
 import { USE_GIT } from "./isomorphic/cannot.js";
 import { IsomorphicGit } from "./isomorphic/isomorphic-git.js";
@@ -8,6 +9,7 @@ import type { GitProcess } from "./system/process.js";
 import { SystemGit } from "./system/system-git.js";
 
 export function openGit(repository: Repository, options: GitOptions): Git {
+  rememberMainCheckout(repository);
   const chosen = options.env.CODIFICA_GIT || (findProgram("git", options.env) ? "system" : "isomorphic");
   if (chosen === "system") return new SystemGit(repository, options);
   if (chosen === "isomorphic") return new IsomorphicGit(repository, options);

@@ -31,10 +31,10 @@ export interface DraftIndex {
   restore(paths: readonly string[]): Promise<void>;
 }
 
-export interface Plumbing extends Pick<Git, "repository" | "ref" | "diff" | "readBlobs"> {
+export interface Plumbing extends Pick<Git, "repository" | "ref" | "diff" | "readBlobs" | "operationUnderWay"> {
   writeBlob(bytes: Buffer): Promise<string>;
-  /** The ref that a checkout's `HEAD` names. */
-  headOf(checkout: Checkout): Promise<string | undefined>;
+  /** The branch of the checkout with this git folder. */
+  branchIn(gitDir: string): Promise<string | undefined>;
   draftIndex(checkout: Checkout, file: string): DraftIndex;
   /** A compare-and-swap of the ref alone. Says why, if it stayed. */
   updateRef(move: BranchMove): Promise<MoveObstacle | undefined>;

@@ -1,10 +1,12 @@
 import type { Env } from "./git.js";
+import type { GitSettings } from "./settings.js";
 
 export const TOKEN_VARIABLES = ["CODIFICA_TOKEN", "GITHUB_TOKEN", "GH_TOKEN", "GITLAB_TOKEN", "CI_JOB_TOKEN"] as const;
 
 /** The passwords in the URLs of a configuration, which a server may repeat. */
-export function passwordsIn(configText: string): string[] {
-  return [...configText.matchAll(/:\/\/[^/\s:]*:([^/\s]+)@/g)].map(([, password = ""]) => password);
+export function passwordsIn({ all }: GitSettings): string[] {
+  const text = all.map(({ key, value }) => `${key} ${value}`).join("\n");
+  return [...text.matchAll(/:\/\/[^/\s:]*:([^/\s]+)@/g)].map(([, password = ""]) => password);
 }
 
 /** What git or a server said, cut to a few lines and without credentials. */

@@ -17,7 +17,7 @@ import {
 } from "./journal.js";
 import { ageOf } from "./lock.js";
 import type { IndexEntry, Plumbing } from "./plumbing.js";
-import { type Repository, readText } from "./repository.js";
+import { hasRefFiles, type Repository, readText } from "./repository.js";
 
 /** Time for a git that was started just before the kill, whose id was never written down. */
 const GRACE = 500;
@@ -33,12 +33,13 @@ export async function recover(git: Plumbing): Promise<void> {
     const refLock = join(repository.commonDir, `${ref}.lock`);
     const locks = [refLock, ...journal.checkouts.map(({ gitDir }) => join(gitDir, "HEAD.lock"))];
     // Ours hold the new commit's id, or as much of it as was written.
-    for (const lock of locks)
+    for (const lock of hasRefFiles(repository) ? locks : [])
       if (journal.to.startsWith(readText(lock)?.trim() ?? "none")) rmSync(lock, { force: true });
     // Somebody who removed our index lock may since have switched branches, or committed what the move left.
     const checkouts: Journal["checkouts"] = [];
     for (const checkout of journal.checkouts)
-      if (existsSync(checkout.top) && (await git.headOf(checkout)) === ref) checkouts.push(checkout);
+      if (existsSync(checkout.top) && (await git.branchIn(checkout.gitDir)) === journal.branch)
+        checkouts.push(checkout);
     if ((await git.ref(ref)) === journal.from) await undoMove(git, { ...journal, checkouts });
   }
   endJournal(repository, journal);

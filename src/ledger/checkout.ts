@@ -4,10 +4,10 @@ import { sameText } from "../format/encoding.js";
 import { mergeStateFiles } from "../format/merge/files.js";
 import { parseStateFile } from "../format/state-file.js";
 import type { BranchMove, MergeLocalEdits, MoveObstacle } from "../git/git.js";
-import { checkoutsOf, hasRefFiles, readSymbolicRef } from "../git/repository.js";
 import type { Config } from "../model/config.js";
 import { CodificaError } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
+import { samePath } from "../process/platform.js";
 import type { LedgerBranch } from "./branch.js";
 import type { Context } from "./context.js";
 
@@ -33,14 +33,10 @@ export function mergeEditsByTask(context: Context, config: Config): MergeLocalEd
   };
 }
 
-export async function moveBranch(context: Context, move: BranchMove): Promise<string | undefined> {
-  return (await moveLocalBranch(context, move))?.detail;
-}
-
 /** Moves a local branch with its checkouts, but not from a hook of a commit on it: that commit would then fail. */
 export async function moveLocalBranch({ git, env }: Context, move: BranchMove): Promise<MoveObstacle | undefined> {
   // Git names its index to the hooks of a commit.
-  const committing = env.GIT_INDEX_FILE && dirname(resolve(env.GIT_INDEX_FILE)) === git.repository.gitDir;
+  const committing = env.GIT_INDEX_FILE && samePath(dirname(resolve(env.GIT_INDEX_FILE)), git.repository.gitDir);
   if (committing && (await git.currentBranch()) === move.branch)
     return { reason: "busy", detail: "a commit is under way, in whose hook this runs" };
   return git.moveBranch(move);
@@ -58,16 +54,11 @@ export async function catchUp(
   parent = tip,
 ): Promise<boolean> {
   const { git } = context;
-  const { repository } = git;
-  const ref = `refs/heads/${branch.name}`;
-  const from = await git.ref(ref);
-  if (from === tip) return true;
-  const held = hasRefFiles(repository)
-    ? checkoutsOf(repository).some(({ gitDir }) => readSymbolicRef(gitDir, "HEAD") === ref)
-    : from !== undefined;
-  if (!held) return false;
   let obstacle: string | undefined;
   try {
+    const from = await git.ref(`refs/heads/${branch.name}`);
+    if (from === tip) return true;
+    if (!(await git.isCheckedOut(branch.name))) return false;
     const diverged = from !== undefined && (await git.mergeBase(from, parent)) !== from;
     obstacle = diverged
       ? `it has commits that ${branch.label} lacks`

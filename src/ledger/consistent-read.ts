@@ -1,7 +1,7 @@
 /** Reads a checkout that a writer may be updating. Git replaces its files one by one, and moves the branch last. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { hasJournal } from "../git/journal.js";
-import { type Repository, readRef } from "../git/repository.js";
+import type { Repository } from "../git/repository.js";
 import type { Problem } from "../model/errors.js";
 import type { Context } from "./context.js";
 import { holdsWriteLock, withWriteLock } from "./write-lock.js";
@@ -20,12 +20,13 @@ export async function readConsistently<T>(context: Context, read: (halfMoved: bo
   if (!repository || warnings.isHolding || holdsWriteLock(context)) return read(false);
   for (let reads = 1; ; reads++) {
     const halfMoved = hasJournal(repository) && !(await waitForMove(context, repository));
-    const head = readRef(repository, "HEAD");
+    const head = await context.git.ref("HEAD");
     const release = warnings.hold();
     const result = read(halfMoved);
     await result.catch(() => {});
     const held = release();
-    if (halfMoved || reads === MOST_READS || (!hasJournal(repository) && readRef(repository, "HEAD") === head)) {
+    const undisturbed = !hasJournal(repository) && (await context.git.ref("HEAD")) === head;
+    if (halfMoved || reads === MOST_READS || undisturbed) {
       held.forEach(context.warn);
       return result;
     }

@@ -1,6 +1,8 @@
 import { dirname } from "node:path";
+import { jjWorkspaceProblem } from "../git/no-repository.js";
 import { CONFIG_FILE } from "../model/config.js";
-import { fail } from "../model/errors.js";
+import { CodificaError, fail } from "../model/errors.js";
+import { isInside } from "../process/platform.js";
 import { LedgerBranch } from "./branch.js";
 import type { Context } from "./context.js";
 
@@ -9,18 +11,24 @@ import type { Context } from "./context.js";
  * so the default branch is asked too, as it was last seen.
  */
 export async function locate(context: Context): Promise<Context> {
-  if (context.checkoutConfig) return context;
   const { repository } = context;
+  const workspace = repository ? undefined : jjWorkspaceProblem(context.root);
+  if (workspace && !context.checkoutConfig) throw new CodificaError(workspace);
+  if (workspace) context.warn(workspace);
+  if (context.checkoutConfig) return context;
   const tip =
     repository &&
     (await LedgerBranch.find(context, "offline").then(
       (branch) => branch.knownTip(),
-      () => undefined,
+      (error) => {
+        // "There is no ledger" would hide the cause.
+        if (error?.code === "git-failed") throw error;
+      },
     ));
-  for (let folder = context.cwd; tip && folder.startsWith(repository.top); folder = dirname(folder)) {
+  for (let folder = context.cwd; tip && isInside(repository.top, folder); folder = dirname(folder)) {
     const candidate = context.at(folder);
     if (await candidate.snapshots.manifest(tip)) return candidate;
-    if (folder === repository.top) break;
+    if (folder === dirname(folder)) break;
   }
   return fail(
     "config-missing",

@@ -3,20 +3,16 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { Snapshot } from "../format/snapshot.js";
+import { checkoutsOf } from "../git/checkouts.js";
+import type { Git } from "../git/git.js";
 import { gitProgram } from "../git/open-git.js";
-import {
-  type Checkout,
-  checkoutsOf,
-  hasRefFiles,
-  type Repository,
-  readSymbolicRef,
-  readText,
-} from "../git/repository.js";
+import { type Checkout, gitDirAt, type Repository, readText } from "../git/repository.js";
 import type { GitProcess } from "../git/system/process.js";
 import type { Context } from "../ledger/context.js";
 import { withWriteLock } from "../ledger/write-lock.js";
 import { branchFor, safeName } from "../model/naming.js";
 import type { Task } from "../model/task.js";
+import { samePath } from "../process/platform.js";
 import { defaultTip } from "./find-work.js";
 
 export function worktreesFolder(repository: Repository): string {
@@ -26,10 +22,8 @@ export function worktreesFolder(repository: Repository): string {
 }
 
 /** The full name of the branch that a checkout has, unless it is detached. */
-export async function headOf(program: GitProcess, checkout: Checkout): Promise<string | undefined> {
-  return hasRefFiles(program.repository)
-    ? readSymbolicRef(checkout.gitDir, "HEAD")
-    : program.lineIfAny(["symbolic-ref", "-q", "HEAD"], { checkout });
+export function headOf(program: GitProcess, { gitDir }: Checkout): Promise<string | undefined> {
+  return program.refs.target(gitDir, "HEAD");
 }
 
 export async function checkoutWith(program: GitProcess, branch: string): Promise<Checkout | undefined> {
@@ -47,7 +41,7 @@ export function forgetLostWorktrees(repository: Repository): void {
   for (const name of existsSync(registry) ? readdirSync(registry) : []) {
     const gitDir = join(registry, name);
     const top = dirname(resolve(gitDir, readText(join(gitDir, "gitdir"))?.trimEnd() ?? "."));
-    if (dirname(top) !== ours) continue;
+    if (!samePath(dirname(top), ours)) continue;
     const lock = readText(join(gitDir, "locked"))?.trimEnd();
     const unborn = lock === "initializing" && !existsSync(join(gitDir, "index"));
     if (unborn) rmSync(top, { recursive: true, force: true });
@@ -67,20 +61,39 @@ export async function addWorktree(
   let top = first;
   for (let copy = 2; existsSync(top); copy++) top = `${first}~${copy}`;
   await program.run(["worktree", "add", "--quiet", ...flags, "--", top, start]);
-  return { top, gitDir: resolve(top, readText(join(top, ".git"))?.replace(/^gitdir: |\s+$/g, "") ?? ".git") };
+  return { top, gitDir: gitDirAt(top) ?? join(top, ".git") };
 }
 
 /** Whether a checkout is where `addWorktree` puts one of this name. */
 export function isWorktreeFor(repository: Repository, { top }: Checkout, name: string): boolean {
-  return top.replace(/~\d+$/, "") === join(worktreesFolder(repository), name);
+  return samePath(top.replace(/~\d+$/, ""), join(worktreesFolder(repository), name));
+}
+
+/**
+ * A name that git can give a new branch. Beside a branch `build` there can be no `build/T-1`, here or on a remote,
+ * so that becomes `build-tasks/T-1`, which is still known as the task's.
+ */
+export async function usableBranchName(git: Git, wanted: string): Promise<string> {
+  const places = ["refs/heads", ...(await git.remotes()).map((remote) => `refs/remotes/${remote}`)];
+  const isTaken = async (name: string): Promise<boolean> =>
+    (await Promise.all(places.map((place) => git.ref(`${place}/${name}`)))).some(Boolean);
+  const folders = wanted.split("/");
+  const last = folders.pop();
+  let name = "";
+  for (const folder of folders) {
+    name += folder;
+    while (await isTaken(name)) name += "-tasks";
+    name += "/";
+  }
+  return name + last;
 }
 
 /** A worktree on a task's branch, which starts from the default branch. One that exists is used again. */
 export function makeWorktree(context: Context, snapshot: Snapshot, task: Task, tip: string): Promise<string> {
   const { git } = context;
   const program = gitProgram(git, "A worktree");
-  const branch = branchFor(snapshot.config, task);
   return withWriteLock(context, async () => {
+    const branch = await usableBranchName(git, branchFor(snapshot.config, task));
     forgetLostWorktrees(git.repository);
     const existing = await checkoutWith(program, branch);
     if (existing) return existing.top;

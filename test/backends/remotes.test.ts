@@ -90,7 +90,7 @@ describe.each(BACK_ENDS)("%s", (backEnd) => {
     const { world, repo, as } = await setUp();
     const elsewhere = await httpRemote(world.bare("elsewhere.git"));
     repo.git("remote", "set-url", "--push", "origin", elsewhere.url);
-    expect([await codeOf(as("b").claim()), elsewhere.count("push-list")]).toEqual(["push-refused", 2]);
+    expect([await codeOf(as("b").claim()), elsewhere.count()]).toEqual(["push-refused", 0]);
   });
 
   test("a remote that stalls meets the deadline, and a push in doubt is never called refused", async () => {

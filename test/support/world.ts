@@ -1,6 +1,15 @@
 /** Real repositories and real processes in a temporary folder, cut off from the machine's git settings. */
 import { execFileSync, spawn } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -10,6 +19,9 @@ import { config, ledgerText } from "./ledgers.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(ROOT, "dist/codifica.cjs");
+
+/** With CODIFICA_TEST_GIT_3=1, every repository gets the defaults that Git 3.0 plans. It needs git 2.47 or later. */
+export const GIT_3 = process.env.CODIFICA_TEST_GIT_3 === "1";
 
 /** A world that is removed when the current test ends. */
 export function newWorld() {
@@ -31,7 +43,14 @@ export class World {
   constructor() {
     const settings =
       "[user]\nname = Tester\nemail = tester@example.com\n[init]\ndefaultBranch = main\n[gc]\nauto = 0\n";
-    writeFileSync(this.env.GIT_CONFIG_GLOBAL, settings);
+    const planned = "[init]\ndefaultRefFormat = reftable\n[safe]\nbareRepository = explicit\n";
+    writeFileSync(this.env.GIT_CONFIG_GLOBAL, settings + (GIT_3 ? planned : ""));
+  }
+
+  /** Makes later repositories keep their refs as files, for a test that writes those or uses isomorphic-git. */
+  withRefFiles() {
+    appendFileSync(this.env.GIT_CONFIG_GLOBAL, "[init]\ndefaultRefFormat = files\n");
+    return this;
   }
 
   remove() {
@@ -102,7 +121,8 @@ export class Repo {
   }
 
   git(...args) {
-    const env = { ...this.world.env, ...(typeof args.at(-1) === "object" ? args.pop() : {}) };
+    const named = GIT_3 && this.has("HEAD") && this.has("objects") ? { GIT_DIR: this.dir } : {};
+    const env = { ...this.world.env, ...named, ...(typeof args.at(-1) === "object" ? args.pop() : {}) };
     return execFileSync("git", args, {
       cwd: this.dir,
       env,

@@ -36,8 +36,8 @@ async function changeTree(
   return entries.size === 0 && at !== "" ? undefined : write();
 }
 
-export async function identity(store: Store, role: "author" | "committer"): Promise<CommitObject["author"]> {
-  const settings = await store.settings();
+export function identity(store: Store, role: "author" | "committer"): CommitObject["author"] {
+  const { settings } = store;
   const { env } = store.options;
   const part = (name: "NAME" | "EMAIL"): string => {
     const given =
@@ -53,10 +53,10 @@ export async function identity(store: Store, role: "author" | "committer"): Prom
 }
 
 export async function makeCommit(store: Store, { parent, files, message, sign }: NewCommit): Promise<string> {
-  if ((await store.settings()).isOn("commit.gpgSign")) cannot("sign a commit, which commit.gpgSign asks for");
+  if (store.settings.isOn("commit.gpgSign")) cannot("sign a commit, which commit.gpgSign asks for");
   if (sign)
     fail("signature-required", "This change must be signed, and the isomorphic-git back end can't sign.", USE_GIT);
   const tree = (await changeTree(store, parent && (await store.commit(parent)).tree, files)) as string;
-  const [author, committer] = [await identity(store, "author"), await identity(store, "committer")];
+  const [author, committer] = [identity(store, "author"), identity(store, "committer")];
   return writeCommit({ ...store.where, commit: { tree, parent: parent ? [parent] : [], author, committer, message } });
 }

@@ -19,11 +19,18 @@ export interface Advertisement {
   capabilities: Set<string>;
 }
 
+/** Those of these capabilities that the server has. */
+export function wanted({ capabilities }: Advertisement, ...names: string[]): string {
+  return names.filter((name) => capabilities.has(name)).join(" ");
+}
+
 /** The server answered, and not with success. */
 export class StatusError extends Error {
   constructor(
     readonly status: number,
     detail: string,
+    /** In milliseconds. */
+    readonly retryAfter?: number,
   ) {
     super(`HTTP ${status}${detail && `: ${detail}`}`);
   }
@@ -55,10 +62,9 @@ export class Connection {
     this.signal = AbortSignal.timeout(Math.ceil(timeout));
   }
 
-  static async open(store: Store, remote: string, service: Service, timeout?: number): Promise<Connection> {
-    const settings = await store.settings();
+  static open(store: Store, remote: string, text: string, service: Service, timeout: number): Connection {
+    const { settings } = store;
     const { env } = store.options;
-    const text = settings.urlOf(remote, service === "git-receive-pack");
     if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) {
       const scheme = /^(\w[\w+.-]*):(\/\/|:)/.exec(text)?.[1] ?? (/^[^/\\]{2,}:/.test(text) ? "ssh" : "file");
       cannot(
@@ -70,7 +76,7 @@ export class Connection {
     if (settings.get("http.proxy") || settings.get(`remote.${remote}.proxy`) || goesByProxy(url, env))
       cannot(`reach ${url.host} through a proxy`);
     const ca = env.GIT_SSL_CAINFO || settings.get("http.sslCAInfo");
-    return new Connection(url, service, env, timeout ?? store.options.timeout, ca ? readFileSync(ca) : undefined);
+    return new Connection(url, service, env, timeout, ca ? readFileSync(ca) : undefined);
   }
 
   /** What went wrong or what the server said, fit to show. */
@@ -118,8 +124,10 @@ export class Connection {
 
   private bodyOf({ statusCode = 0, headers }: IncomingMessage, body: Buffer): Buffer {
     if (statusCode === 200) return body;
-    if (statusCode !== 401)
-      throw new StatusError(statusCode, headers["content-type"]?.startsWith("text/plain") ? body.toString() : "");
+    if (statusCode !== 401) {
+      const said = headers["content-type"]?.startsWith("text/plain") ? body.toString() : "";
+      throw new StatusError(statusCode, said, Number(headers["retry-after"]) * 1000 || undefined);
+    }
     if (this.authorization) throw new StatusError(401, `${this.base.host} didn't accept the token`);
     throw new StatusError(
       401,

@@ -65,7 +65,7 @@ async function ancestry(store: Store, tips: readonly string[], stops: ReadonlySe
   return ordered;
 }
 
-async function range(store: Store, { include, exclude = [] }: LogQuery): Promise<string[]> {
+export async function range(store: Store, { include, exclude = [] }: LogQuery): Promise<string[]> {
   const reached = [...(await ancestry(store, include, new Set(exclude)))];
   // Where every path ends at the one excluded commit, none of its ancestors was reached. Dates are never relied on.
   let exact = exclude.length <= 1;

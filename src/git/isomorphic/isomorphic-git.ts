@@ -9,11 +9,16 @@ import type {
   MoveObstacle,
   NewCommit,
   PushAnswer,
+  PushOptions,
   TreeFile,
 } from "../git.js";
 import { moveBranch } from "../move-branch.js";
+import { updatesOf } from "../push-failure.js";
 import { redact } from "../redact.js";
-import { configuredRemotes, hashOf, hasRefFiles, type Repository, readRef, readSymbolicRef } from "../repository.js";
+import { fileRefs, RefQueries, type RefReader } from "../refs.js";
+import { fetchUrl } from "../remote-urls.js";
+import { hasRefFiles, type Repository, shallowCommits } from "../repository.js";
+import { readSettings } from "../settings-files.js";
 import { recover } from "../undo-move.js";
 import { cannot, USE_GIT } from "./cannot.js";
 import type { Store } from "./store.js";
@@ -21,17 +26,24 @@ import type { Store } from "./store.js";
 type Parts = typeof import("./parts.js");
 
 /** The back end for a machine with no git program. The library loads only when refs alone don't give the answer. */
-export class IsomorphicGit implements Git {
+export class IsomorphicGit extends RefQueries implements Git {
   readonly backEnd = "isomorphic";
   #store: Store | undefined;
 
   constructor(
     readonly repository: Repository,
     private readonly options: GitOptions,
-  ) {}
+  ) {
+    super();
+  }
+
+  get refs(): RefReader {
+    this.checkFormat();
+    return fileRefs(this.repository);
+  }
 
   private checkFormat(): void {
-    if (hashOf(this.repository) === "sha256") cannot("read a SHA-256 repository");
+    if (this.repository.hash === "sha256") cannot("read a SHA-256 repository");
     if (!hasRefFiles(this.repository)) cannot("read refs that are stored as a reftable");
   }
 
@@ -51,16 +63,28 @@ export class IsomorphicGit implements Git {
 
   async remotes(): Promise<string[]> {
     this.checkFormat();
-    if (!/^[ \t]*\[include/im.test(this.repository.configText)) return configuredRemotes(this.repository);
-    return this.use(async (_, store) => (await store.settings()).remotes());
+    const remotes = readSettings(this.repository, this.options.env, false).remotes();
+    // With no remote a write stays in this repository, so that answer must be sure.
+    if (remotes.length === 0 && readSettings(this.repository, this.options.env, true).remotes().length > 0)
+      cannot("tell whether a remote that is set under includeIf applies");
+    return remotes;
   }
 
-  async ref(name: string): Promise<string | undefined> {
-    return readRef(this.repository, name);
+  async remoteUrls(remote: string): Promise<string[]> {
+    const { written, url } = fetchUrl(readSettings(this.repository, this.options.env, false), remote);
+    return [written, url];
   }
 
-  async currentBranch(): Promise<string | undefined> {
-    return readSymbolicRef(this.repository.gitDir, "HEAD")?.replace(/^refs\/heads\//, "");
+  listRefs(prefixes: readonly string[]): Promise<{ name: string; oid: string }[]> {
+    return this.use((parts, store) => parts.localRefs(store, prefixes));
+  }
+
+  sparsePaths(): Promise<Set<string>> {
+    return this.use((parts, store) => parts.sparsePaths(store));
+  }
+
+  isShallow(): boolean {
+    return shallowCommits(this.repository).size > 0;
   }
 
   resolve(revision: string): Promise<string | undefined> {
@@ -99,12 +123,28 @@ export class IsomorphicGit implements Git {
     return this.use((parts, store) => parts.fetchBranch(store, remote, branch, timeout));
   }
 
+  async fetchHistory(): Promise<void> {
+    if (this.isShallow())
+      fail(
+        "history-shallow",
+        "The isomorphic-git back end can't deepen a shallow clone.",
+        "Clone with the whole history.",
+      );
+  }
+
   commit(commit: NewCommit): Promise<string> {
     return this.use((parts, store) => parts.makeCommit(store, commit));
   }
 
-  push(remote: string, branch: string, commit: string, tip: string | undefined): Promise<PushAnswer> {
-    return this.use((parts, store) => parts.push(store, remote, branch, commit, tip));
+  async push(
+    remote: string,
+    branch: string,
+    commit: string,
+    tip: string | undefined,
+    options: PushOptions = {},
+  ): Promise<PushAnswer> {
+    const updates = updatesOf({ branch, commit, expected: tip }, options);
+    return this.use((parts, store) => parts.push(store, remote, updates, options.code === true));
   }
 
   moveBranch(move: BranchMove): Promise<MoveObstacle | undefined> {

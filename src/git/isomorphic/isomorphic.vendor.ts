@@ -16,4 +16,4 @@ export {
   writeObject,
   writeTree,
 } from "isomorphic-git";
-export { GitConfigManager, GitIndexManager, GitRemoteHTTP } from "isomorphic-git/managers";
+export { GitIndexManager, GitRemoteHTTP } from "isomorphic-git/managers";

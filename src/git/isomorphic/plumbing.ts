@@ -4,7 +4,8 @@ import { dirname, join, posix } from "node:path";
 import type { BranchMove, FileChange, Git, MoveObstacle } from "../git.js";
 import { readPlainFile, replaceFile } from "../journal.js";
 import { type DraftIndex, type IndexEntry, inTheWay, type Plumbing } from "../plumbing.js";
-import { blobId, type Checkout, readSymbolicRef } from "../repository.js";
+import type { RefQueries } from "../refs.js";
+import { blobId, type Checkout } from "../repository.js";
 import { cannot } from "./cannot.js";
 import { GitIndexManager, writeBlob } from "./isomorphic.vendor.js";
 import { updateRef } from "./refs.js";
@@ -15,14 +16,15 @@ type Index = Parameters<Parameters<typeof GitIndexManager.acquire>[1]>[0];
 const CHECKSUM = 20;
 const NO_STATS = { ctimeMs: 0, mtimeMs: 0, dev: 0, ino: 0, uid: 0, gid: 0, size: 0 };
 
-export function plumbing(git: Git, store: Store): Plumbing {
+export function plumbing(git: Git & RefQueries, store: Store): Plumbing {
   return {
     repository: git.repository,
     ref: (name) => git.ref(name),
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
     writeBlob: (blob) => writeBlob({ ...store.where, blob }),
-    headOf: async ({ gitDir }) => readSymbolicRef(gitDir, "HEAD"),
+    branchIn: (gitDir) => git.branchIn(gitDir),
+    operationUnderWay: (branch, gitDir) => git.operationUnderWay(branch, gitDir),
     draftIndex: (checkout, file) => new LibraryIndex(store, checkout, file),
     updateRef: (move) => updateRef(store, move),
   };
@@ -41,6 +43,13 @@ async function readIndex(file: string): Promise<Index | undefined> {
   for (let at = entries.length; at < bytes.length - CHECKSUM; at += 8 + bytes.readUInt32BE(at + 4))
     if (!/[A-Z]/.test(bytes.toString("latin1", at, at + 1))) return undefined;
   return index;
+}
+
+export async function sparsePaths({ repository }: Store): Promise<Set<string>> {
+  const index = await readIndex(join(repository.gitDir, "index"));
+  if (!index && repository.settings.isOn("core.sparseCheckout")) cannot("read this sparse checkout's index");
+  const entries = [...(index?.entriesMap ?? [])];
+  return new Set(entries.filter(([, { flags }]) => flags.skipWorktree).map(([path]) => path));
 }
 
 function unsupported(what: string): MoveObstacle {

@@ -1,16 +1,44 @@
-/** Moving a ref as git does. The library takes no lock, and has no compare-and-swap. */
-import { appendFileSync, closeSync, existsSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+/** Listing refs, and moving one as git does. The library takes no lock, and has no compare-and-swap. */
+import {
+  appendFileSync,
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { renameOver } from "../../process/platform.js";
+import { checkoutsOf } from "../checkouts.js";
 import type { BranchMove, MoveObstacle } from "../git.js";
 import { BRANCH_MOVED, lockedBy } from "../plumbing.js";
-import { checkoutsOf, readRef, readSymbolicRef, zeroId } from "../repository.js";
+import { isOid, readRef, readSymbolicRef, readText, zeroId } from "../repository.js";
 import { identity } from "./commit.js";
+import { readCommit } from "./isomorphic.vendor.js";
 import type { Store } from "./store.js";
 
 /** As long as git waits for a ref's lock, in milliseconds. */
 const PATIENCE = 100;
+
+export async function localRefs(store: Store, prefixes: readonly string[]): Promise<{ name: string; oid: string }[]> {
+  const { commonDir } = store.repository;
+  const packed = (readText(join(commonDir, "packed-refs")) ?? "").matchAll(/^(\w+) (refs\/.*)$/gm);
+  const oids = new Map([...packed].map(([, oid = "", name = ""]) => [name, oid]));
+  for (const path of readdirSync(join(commonDir, "refs"), { recursive: true, encoding: "utf8" })) {
+    const text = path.endsWith(".lock") ? undefined : readText(join(commonDir, "refs", path));
+    if (text !== undefined) oids.set(`refs/${path.replaceAll(sep, "/")}`, text.trimEnd());
+  }
+  const refs: { name: string; oid: string }[] = [];
+  for (const [name, oid] of [...oids].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    if (!isOid(oid) || !prefixes.some((prefix) => name.startsWith(prefix))) continue;
+    const commit = await readCommit({ ...store.where, oid }).catch(() => undefined);
+    if (commit?.oid === oid) refs.push({ name, oid });
+  }
+  return refs;
+}
 
 function tryLock(lock: string): boolean {
   try {
@@ -27,7 +55,7 @@ export async function updateRef(store: Store, { branch, from, to }: BranchMove):
   const ref = `refs/heads/${branch}`;
   const file = join(repository.commonDir, ref);
   const lock = `${file}.lock`;
-  const { name, email, timestamp } = await identity(store, "committer");
+  const { name, email, timestamp } = identity(store, "committer");
   mkdirSync(dirname(file), { recursive: true });
   if (!tryLock(lock) && !(await sleep(PATIENCE).then(() => tryLock(lock)))) return lockedBy(lock);
   let moved = false;

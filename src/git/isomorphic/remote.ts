@@ -1,19 +1,17 @@
-/**
- * Fetching and pushing one branch. The library's own `fetch` moves tracking refs before it has their objects, and
- * its `push` reads every tree of the repository between looking at the tip and sending. So only its parts are used.
- */
+/** Fetching one branch. The library's own `fetch` moves tracking refs before it has their objects, so only its parts are used. */
 import { createHash } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { renameOver } from "../../process/platform.js";
-import { fetchedRef, isTurnedAway, type PushAnswer } from "../git.js";
+import { fetchedRef, fullRef } from "../git.js";
 import { setMirrorRef } from "../mirror-ref.js";
-import { pushFailure, stalePush } from "../push-failure.js";
-import { isOid, ownFolder, readRef, zeroId } from "../repository.js";
+import { fetchUrl } from "../remote-urls.js";
+import { isOid, ownFolder, readRef } from "../repository.js";
+import { isOutage, untilAvailable } from "../retry.js";
 import { unreachable } from "../unreachable.js";
-import { type Advertisement, Connection, StatusError } from "./connection.js";
-import { indexPack, packObjects, readObject, writeObject } from "./isomorphic.vendor.js";
-import { bands, packets, unpack } from "./packets.js";
+import { type Advertisement, Connection, type StatusError, wanted } from "./connection.js";
+import { indexPack, readObject, writeObject } from "./isomorphic.vendor.js";
+import { bands, packets } from "./packets.js";
 import type { Store } from "./store.js";
 
 /** A pack of fewer objects is stored loose, as git does, or every fetch would leave one more pack to search. */
@@ -21,8 +19,31 @@ const UNPACK_LIMIT = 100;
 /** How many commits of each line of history are offered as common ground, in case the remote lacks the newest. */
 const HAVES = 16;
 
-function wanted({ capabilities }: Advertisement, ...names: string[]): string {
-  return names.filter((name) => capabilities.has(name)).join(" ");
+/** Runs one exchange with a remote's fetch URL. A caller that gives a `timeout` is in a hurry, and gets one try. */
+async function talk<T>(
+  store: Store,
+  remote: string,
+  timeout: number | undefined,
+  exchange: (connection: Connection) => Promise<T>,
+): Promise<T> {
+  const { url } = fetchUrl(store.settings, remote);
+  const result = await untilAvailable<{ value: T } | { said: string; retryAfter: number | undefined }>(
+    timeout ?? store.options.timeout,
+    async (timeLeft) => {
+      const connection = Connection.open(store, remote, url, "git-upload-pack", timeLeft);
+      try {
+        return { value: await exchange(connection) };
+      } catch (error) {
+        return { said: connection.describe(error), retryAfter: (error as StatusError).retryAfter };
+      }
+    },
+    (each) => timeout === undefined && "said" in each && isOutage(each.said) && (each.retryAfter ?? true),
+  );
+  return "said" in result ? unreachable(remote, result.said) : result.value;
+}
+
+export function listRefs(store: Store, remote: string, timeout?: number): Promise<Advertisement> {
+  return talk(store, remote, timeout, (connection) => connection.discover());
 }
 
 export async function defaultBranch(
@@ -31,10 +52,7 @@ export async function defaultBranch(
   guesses: readonly string[],
   timeout?: number,
 ): Promise<string | undefined> {
-  const connection = await Connection.open(store, remote, "git-upload-pack", timeout);
-  const { refs, symrefs } = await connection
-    .discover()
-    .catch((error) => unreachable(remote, connection.describe(error)));
+  const { refs, symrefs } = await listRefs(store, remote, timeout);
   return symrefs.get("HEAD")?.replace(/^refs\/heads\//, "") ?? guesses.find((name) => refs.has(`refs/heads/${name}`));
 }
 
@@ -59,20 +77,22 @@ export async function fetchBranch(
   timeout?: number,
 ): Promise<string | undefined> {
   const haves = await commonGround(store, remote, branch);
-  const connection = await Connection.open(store, remote, "git-upload-pack", timeout);
-  const failed = (error: unknown): never => unreachable(remote, connection.describe(error));
-  const offer = await connection.discover().catch(failed);
-  const tip = offer.refs.get(`refs/heads/${branch}`);
-  if (!isOid(tip)) return undefined;
-  if (!haves.has(tip)) {
+  const { tip, pack } = await talk(store, remote, timeout, async (connection) => {
+    const offer = await connection.discover();
+    const shown = offer.refs.get(fullRef(branch));
+    if (!isOid(shown) || haves.has(shown)) return { tip: shown };
     const request = packets([
-      `want ${tip} side-band-64k ${wanted(offer, "ofs-delta", "no-progress")}\n`,
+      `want ${shown} side-band-64k ${wanted(offer, "ofs-delta", "no-progress")}\n`,
       ...[...store.shallow].map((oid) => `shallow ${oid}\n`),
       null,
       ...[...haves].map((oid) => `have ${oid}\n`),
       "done\n",
     ]);
-    await keepPack(store, await connection.post(request).then(packOf).catch(failed));
+    return { tip: shown, pack: packOf(await connection.post(request)) };
+  });
+  if (!isOid(tip)) return undefined;
+  if (pack) {
+    await keepPack(store, pack);
     await store.commit(tip);
   }
   setMirrorRef(store.repository, fetchedRef(remote, branch), tip);
@@ -108,58 +128,4 @@ async function keepPack({ repository, where }: Store, pack: Buffer): Promise<voi
   } finally {
     rmSync(incoming, { recursive: true, force: true });
   }
-}
-
-/** A tree, and what in it the older tree lacks. */
-async function newObjects(store: Store, tree: string, older: string | undefined): Promise<string[]> {
-  const before = await store.tree(older);
-  const oids = [tree];
-  for (const { path, oid, type } of (await store.tree(tree)).values()) {
-    const old = before.get(path);
-    if (old?.oid === oid || type === "commit") continue;
-    oids.push(...(type === "tree" ? await newObjects(store, oid, old?.type === "tree" ? old.oid : undefined) : [oid]));
-  }
-  return oids;
-}
-
-export async function push(
-  store: Store,
-  remote: string,
-  branch: string,
-  commit: string,
-  tip: string | undefined,
-): Promise<PushAnswer> {
-  const ref = `refs/heads/${branch}`;
-  const oids = new Set([commit, ...(await newObjects(store, (await store.commit(commit)).tree, tip))]);
-  const { packfile = new Uint8Array() } = await packObjects({ ...store.where, oids: [...oids] });
-  const connection = await Connection.open(store, remote, "git-receive-pack");
-  const no = (outcome: "rejected" | "lost", what: unknown): PushAnswer =>
-    pushFailure(outcome, connection.describe(what));
-  try {
-    const offer = await connection.discover();
-    if (offer.refs.get(ref) !== commit) {
-      if (offer.refs.get(ref) !== tip) return stalePush("the branch is not where the fetch found it");
-      // The server moves the ref only if it still has the old id that the command names.
-      const command = `${tip ?? zeroId(store.repository)} ${commit} ${ref}\0 report-status ${wanted(offer, "side-band-64k")}`;
-      const answer = await connection.post(Buffer.concat([packets([command, null]), packfile]));
-      const { data, said } = offer.capabilities.has("side-band-64k") ? bands(answer) : { data: answer, said: "" };
-      const report = unpack(data).map((line) => line.toString().trimEnd());
-      const refusal = report.find((line) => line.startsWith(`ng ${ref} `))?.slice(`ng ${ref} `.length);
-      if (refusal !== undefined) return no("rejected", `${said}\n${refusal}`);
-      if (!report.includes(`ok ${ref}`)) return no("lost", said || "its answer has no verdict");
-    }
-  } catch (error) {
-    return no(error instanceof StatusError && isTurnedAway(error.status) ? "rejected" : "lost", error);
-  }
-  await notePushed(store, remote, branch, commit).catch(() => {});
-  return { outcome: "accepted" };
-}
-
-/** Git's push moves the tracking ref too, where the clone has one. */
-async function notePushed(store: Store, remote: string, branch: string, commit: string): Promise<void> {
-  const refspecs = (await store.settings())
-    .values(`remote.${remote}.fetch`)
-    .map((refspec) => refspec.replace(/^\+/, ""));
-  const tracked = ["*", branch].some((name) => refspecs.includes(`refs/heads/${name}:refs/remotes/${remote}/${name}`));
-  if (tracked) setMirrorRef(store.repository, `refs/remotes/${remote}/${branch}`, commit);
 }

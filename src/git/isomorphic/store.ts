@@ -4,10 +4,11 @@ import { join } from "node:path";
 import type { CommitObject, PromiseFsClient, TreeEntry } from "isomorphic-git";
 import type { GitOptions } from "../git.js";
 import { type Repository, shallowCommits } from "../repository.js";
+import type { GitSettings } from "../settings.js";
+import { readSettings } from "../settings-files.js";
 import { cannot } from "./cannot.js";
 import { fileSystem } from "./file-system.js";
 import { Errors, readBlob, readCommit, readTree } from "./isomorphic.vendor.js";
-import { GitSettings } from "./settings.js";
 
 export function isMissing(error: unknown): boolean {
   return error instanceof Errors.NotFoundError;
@@ -19,19 +20,15 @@ export class Store {
   /** The commits at which a shallow clone's history is cut. */
   readonly shallow: ReadonlySet<string>;
   private readonly commits = new Map<string, CommitObject>();
-  #settings: Promise<GitSettings> | undefined;
+  readonly settings: GitSettings;
 
   constructor(
     readonly repository: Repository,
     readonly options: GitOptions,
   ) {
     this.where = { fs: fileSystem(repository), gitdir: repository.commonDir, cache: {} };
+    this.settings = readSettings(repository, options.env, false);
     this.shallow = shallowCommits(repository);
-  }
-
-  settings(): Promise<GitSettings> {
-    this.#settings ??= GitSettings.read(this.repository, this.options.env);
-    return this.#settings;
   }
 
   /** As git shows it: a commit at a shallow boundary has no parents. */
@@ -59,10 +56,9 @@ export class Store {
 
   /** Throws if it is the kind of clone that keeps some objects elsewhere. */
   explainMissing(): void {
-    const { commonDir, configText } = this.repository;
+    const { commonDir } = this.repository;
     if (existsSync(join(commonDir, "objects/info/alternates")))
       cannot("read the objects that this clone borrows from another (objects/info/alternates)");
-    if (/^[ \t]*(promisor|partialclone)\s*=/im.test(configText))
-      cannot("fetch the objects that a partial clone left out");
+    if (this.settings.promisor()) cannot("fetch the objects that a partial clone left out");
   }
 }

@@ -59,11 +59,7 @@ async function writeTree(
   return git.line(["mktree", "-z", "--missing"], { input });
 }
 
-export async function makeCommit(
-  git: GitProcess,
-  { parent, files, message, sign }: NewCommit,
-  signsAlways: () => Promise<boolean>,
-): Promise<string> {
+export async function makeCommit(git: GitProcess, { parent, files, message, sign }: NewCommit): Promise<string> {
   const written = [...files].flatMap(([path, bytes]) => (bytes ? { path, bytes } : []));
   const blobs = writeBlobs(
     git,
@@ -72,7 +68,8 @@ export async function makeCommit(
     const byPath = new Map(written.map(({ path }, index) => [path, oids[index]]));
     return new Map([...files.keys()].map((path) => [path, byPath.get(path) ?? null]));
   });
-  const [tree = "", always] = await Promise.all([writeTree(git, parent, blobs), signsAlways()]);
+  const [tree = "", settings] = await Promise.all([writeTree(git, parent, blobs), git.settings()]);
+  const always = settings.isOn("commit.gpgSign");
   // commit-tree doesn't read commit.gpgSign itself.
   const signs = sign === true || always;
   const args = [

@@ -1,6 +1,7 @@
 /** Reading trees, blobs and history with git's plumbing, whose output no user setting changes. */
 import { fail } from "../../model/errors.js";
 import type { Commit, FileChange, LogQuery, TreeFile } from "../git.js";
+import { prefetch, prefetchTrees } from "./partial-clone.js";
 import { type GitProcess, splitNul } from "./process.js";
 
 export function parseTree(output: Buffer): TreeFile[] {
@@ -19,6 +20,7 @@ export async function listFiles(git: GitProcess, commit: string, paths: readonly
 
 export async function readBlobs(git: GitProcess, oids: readonly string[]): Promise<Buffer[]> {
   if (oids.length === 0) return [];
+  await prefetch(git, oids);
   const output = await git.run(["cat-file", "--batch", "--buffer"], { input: `${oids.join("\n")}\n` });
   let at = 0;
   return oids.map((oid) => {
@@ -32,6 +34,7 @@ export async function readBlobs(git: GitProcess, oids: readonly string[]): Promi
 }
 
 export async function* streamBlobs(git: GitProcess, oids: readonly string[]): AsyncGenerator<Buffer> {
+  await prefetch(git, oids);
   let header = "";
   /** A blob with the line break that follows it, and how much of that has come. */
   let [blob, filled]: [Buffer | undefined, number] = [undefined, 0];
@@ -80,8 +83,10 @@ export async function log(git: GitProcess, query: LogQuery): Promise<Commit[]> {
   const { include, exclude = [], mentioning, touching } = query;
   const filters = mentioning === undefined ? [] : ["--fixed-strings", `--grep=${mentioning}`];
   const paths = touching && !touching.includes("") ? ["--full-history", "--", ...touching] : [];
+  const range = `${[...include, ...exclude.map((oid) => `^${oid}`)].join("\n")}\n`;
+  await prefetchTrees(git, range);
   const oids = await git.run(["rev-list", "--topo-order", "--reverse", "--stdin", ...filters, ...paths], {
-    input: `${[...include, ...exclude.map((oid) => `^${oid}`)].join("\n")}\n`,
+    input: range,
   });
   if (oids.length === 0) return [];
   const format = `--format=${COMMIT_FIELDS.join("%x00")}`;

@@ -4,27 +4,23 @@ import { processStart } from "../../process/platform.js";
 import type { BranchMove, Git, MoveObstacle } from "../git.js";
 import { childPath } from "../journal.js";
 import type { DraftIndex, Plumbing } from "../plumbing.js";
-import { type Checkout, hasRefFiles, readSymbolicRef, zeroId } from "../repository.js";
+import type { RefQueries } from "../refs.js";
+import { type Checkout, zeroId } from "../repository.js";
 import { standInIdentity, writeBlobs } from "./commit.js";
 import { type GitProcess, type GitRunOptions, splitNul } from "./process.js";
 
-export function systemPlumbing(git: Git, program: GitProcess): Plumbing {
+export function systemPlumbing(git: Git & RefQueries, program: GitProcess): Plumbing {
   return {
     repository: git.repository,
     ref: (name) => git.ref(name),
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
     writeBlob: async (bytes) => (await writeBlobs(program, [bytes]))[0] as string,
-    headOf: (checkout) => headOf(program, checkout),
+    branchIn: (gitDir) => git.branchIn(gitDir),
+    operationUnderWay: (branch, gitDir) => git.operationUnderWay(branch, gitDir),
     draftIndex: (checkout, file) => draftIndex(program, checkout, file),
     updateRef: (move) => updateRef(program, move),
   };
-}
-
-export async function headOf(git: GitProcess, checkout: Checkout): Promise<string | undefined> {
-  return hasRefFiles(git.repository)
-    ? readSymbolicRef(checkout.gitDir, "HEAD")
-    : git.lineIfAny(["symbolic-ref", "-q", "HEAD"], { checkout });
 }
 
 function watched(git: GitProcess): GitRunOptions {

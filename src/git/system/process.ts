@@ -1,21 +1,29 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import { fail } from "../../model/errors.js";
+import { canDetach, findProgram, IS_WINDOWS, signalTree } from "../../process/platform.js";
 import type { Env, GitOptions } from "../git.js";
 import { passwordsIn, redact } from "../redact.js";
-import type { Checkout, Repository } from "../repository.js";
+import { fileRefs, type RefReader } from "../refs.js";
+import { type Checkout, hasRefFiles, type Repository } from "../repository.js";
+import { GitSettings, type Setting } from "../settings.js";
+import { readSettings } from "../settings-files.js";
+import { baseEnvironment, hooksOff, locatingEnvironment, unlocated } from "./environment.js";
+import { gitFailed, requireVersion, throwIfRefused } from "./failures.js";
+import { gitRefs } from "./reftable.js";
 
 export interface GitRunOptions {
   input?: string | Buffer;
   env?: Env;
   /** Another worktree of the repository. */
   checkout?: Checkout;
+  /** Another worktree's git folder, for a command that needs none of its files. */
+  gitDir?: string;
+  /** The user's hooks run. */
+  hooks?: boolean;
   /** It may ask for a password, or wait on a remote. With nobody there it gets no terminal to ask on. */
   mayPrompt?: boolean;
   timeout?: number;
   onSpawn?: (pid: number) => void;
 }
-
-export type { GitRunOptions as RunOptions };
 
 export interface Ran {
   /** `null` if it was killed. */
@@ -26,59 +34,82 @@ export interface Ran {
   timedOut: boolean;
 }
 
-/** What a hook exports. With these, git would work on the hook's repository and index instead of ours. */
-const LOCATING = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX|NAMESPACE|(GLOB|NOGLOB|ICASE)_PATHSPECS)$/;
-/** In pre-receive, the pushed objects can be read only through these. */
-const QUARANTINE = /^GIT_(OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH)$/;
 const LOCAL_TIMEOUT = 600_000;
 /** How long stderr may stay open after git has ended. A helper, such as a shared ssh connection, can keep it for good. */
 const LINGER = 250;
 
-/** The environment without what ties it to one repository, index or commit. */
-export function unlocated(env: Env, bare = false): Env {
-  const inHook = env.GIT_INDEX_FILE !== undefined;
-  const drops = (name: string): boolean =>
-    LOCATING.test(name) || (!bare && QUARANTINE.test(name)) || (inHook && name.startsWith("GIT_AUTHOR_"));
-  return Object.fromEntries(Object.entries(env).filter(([name]) => !drops(name)));
-}
+/** How long git's settings are remembered, in milliseconds: for one command, but not for a runner's whole life. */
+const SETTINGS_AGE = 5000;
+
+export { gitFailed, unlocated };
 
 /** Runs the git program at the repository's root, with hooks off and a deadline. */
 export class GitProcess {
   #env: Env | undefined;
+  #possible: GitSettings | undefined;
+  #hooksOff: string[] | undefined;
+  #settings: { at: number; settings: Promise<GitSettings> } | undefined;
+
+  readonly refs: RefReader;
 
   constructor(
     readonly repository: Repository,
     readonly options: GitOptions,
-  ) {}
-
-  private get env(): Env {
-    const quiet = { GIT_TERMINAL_PROMPT: "0", GCM_INTERACTIVE: "never" };
-    this.#env ??= {
-      // If we are killed, nobody keeps the deadline of a transfer that has stalled. With these, git does.
-      GIT_HTTP_LOW_SPEED_LIMIT: "1",
-      GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil(this.options.timeout / 1000) + 5),
-      ...unlocated(this.options.env, this.repository.bare),
-      ...(this.options.interactive ? {} : quiet),
-      GIT_LITERAL_PATHSPECS: "1",
-      GIT_NO_REPLACE_OBJECTS: "1",
-      GIT_OPTIONAL_LOCKS: "0",
-      LANGUAGE: "en",
-      // Set only where the folder alone wouldn't lead git to the repository.
-      ...(this.options.env.GIT_DIR && !this.repository.gitDir.startsWith(this.repository.top) && this.locatedByEnv()),
-    };
-    return this.#env;
+  ) {
+    this.refs = hasRefFiles(repository) ? fileRefs(repository) : gitRefs(this);
   }
 
-  private locatedByEnv(): Env {
-    const { gitDir, commonDir, top } = this.repository;
-    return gitDir === commonDir ? { GIT_DIR: gitDir, GIT_WORK_TREE: top } : {};
+  /** Git's settings, as git itself reads them. */
+  settings(): Promise<GitSettings> {
+    if (!this.#settings || performance.now() - this.#settings.at > SETTINGS_AGE) {
+      const listing = this.run(["config", "--list", "-z"], { hooks: true });
+      const settings = listing.then((output) => new GitSettings(splitNul(output).map(settingOf)));
+      this.#settings = { at: performance.now(), settings };
+    }
+    return this.#settings.settings;
   }
 
-  attempt(args: readonly string[], options: GitRunOptions = {}): Promise<Ran> {
-    const detached = options.mayPrompt === true && !this.options.interactive && process.platform !== "win32";
-    const child = spawn("git", ["-c", "core.hooksPath=/dev/null", ...args], {
+  /** The settings that may apply, read without a process. It has those of every `includeIf`, whatever the condition. */
+  get possibleSettings(): GitSettings {
+    this.#possible ??= readSettings(this.repository, this.options.env, true);
+    return this.#possible;
+  }
+
+  /** Windows would look for `git` in the repository's own folder first. */
+  private get program(): string {
+    return (IS_WINDOWS && findProgram("git", this.options.env)) || "git";
+  }
+
+  /** What git said, without credentials. */
+  redact(text: string): string {
+    return text && redact(text, this.options.env, passwordsIn(this.possibleSettings));
+  }
+
+  private envFor({ checkout = this.repository, gitDir, env, hooks }: GitRunOptions): Env {
+    this.#env ??= baseEnvironment(this.repository, this.options);
+    const locating =
+      gitDir === undefined || gitDir === checkout.gitDir
+        ? locatingEnvironment(this.repository, checkout, this.options.env)
+        : { GIT_DIR: gitDir };
+    const forHooks = hooks ? { GIT_LITERAL_PATHSPECS: undefined } : {};
+    return { ...this.#env, ...locating, ...forHooks, ...env };
+  }
+
+  /** Gives git's status and output. It throws only if git can't work in this repository at all. */
+  async attempt(args: readonly string[], options: GitRunOptions = {}): Promise<Ran> {
+    const ran = await this.start(args, options);
+    if (ran.status === 128) throwIfRefused(ran.stderr);
+    // That is git's status for an option that it doesn't know.
+    if (ran.status === 129) requireVersion((await this.start(["version"], {})).stdout.toString());
+    return ran;
+  }
+
+  private start(args: readonly string[], options: GitRunOptions): Promise<Ran> {
+    const detached = options.mayPrompt === true && !this.options.interactive && canDetach;
+    this.#hooksOff ??= hooksOff(this.possibleSettings);
+    const child = spawn(this.program, options.hooks ? args : [...this.#hooksOff, ...args], {
       cwd: options.checkout?.top ?? this.repository.top,
-      env: options.env ? { ...this.env, ...options.env } : this.env,
+      env: this.envFor(options),
       stdio: [options.input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
       detached,
       windowsHide: true,
@@ -90,8 +121,7 @@ export class GitProcess {
       const finish = (status: number | null): void => {
         clearTimeout(timer);
         const stderr = timedOut ? `no answer in ${timeout / 1000} s` : Buffer.concat(err).toString();
-        const shown = stderr && redact(stderr, this.options.env, passwordsIn(this.repository.configText));
-        resolve({ status, stdout: Buffer.concat(out), stderr: shown, timedOut });
+        resolve({ status, stdout: Buffer.concat(out), stderr: this.redact(stderr), timedOut });
       };
       const timeout = options.timeout ?? (options.mayPrompt ? this.options.timeout : LOCAL_TIMEOUT);
       const timer = setTimeout(() => {
@@ -116,9 +146,9 @@ export class GitProcess {
 
   /** The output as it comes. It just ends if git fails, and leaving the loop ends git. */
   async *stream(args: readonly string[], input: string): AsyncGenerator<Buffer> {
-    const child = spawn("git", args, {
+    const child = spawn(this.program, args, {
       cwd: this.repository.top,
-      env: this.env,
+      env: this.envFor({}),
       stdio: ["pipe", "pipe", "ignore"],
       timeout: LOCAL_TIMEOUT,
       windowsHide: true,
@@ -150,23 +180,16 @@ export class GitProcess {
   }
 }
 
-export function gitFailed(args: readonly string[], { stderr, status }: Ran): never {
-  const command = args.find((arg, i) => !arg.startsWith("-") && args[i - 1] !== "-c");
-  const hint = "Mend what git reports, such as a full disk, and run the command again.";
-  return fail(
-    "git-failed",
-    `git ${command} failed: ${stderr || (status === null ? "it was killed" : `status ${status}`)}`,
-    hint,
-  );
+/** One entry of `git config --list -z`. A name with no value means true. */
+function settingOf(entry: string): Setting {
+  const end = entry.indexOf("\n");
+  return end < 0 ? { key: entry, value: "true" } : { key: entry.slice(0, end), value: entry.slice(end + 1) };
 }
 
 /** SIGTERM lets git remove its lock files. A helper that outlives it must not keep us waiting. */
 function stop(child: ChildProcess, group: boolean): void {
-  try {
-    if (child.pid !== undefined) process.kill(group ? -child.pid : child.pid, "SIGTERM");
-  } catch {
-    // It has ended by itself.
-  }
+  if (child.pid !== undefined && (group || IS_WINDOWS)) signalTree(child.pid, "SIGTERM");
+  else child.kill("SIGTERM");
   for (const stream of child.stdio) stream?.destroy();
   child.unref();
 }

@@ -1,15 +1,31 @@
+/** Asking a remote and fetching from it, with the git program. */
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { fail } from "../../model/errors.js";
-import { fetchedRef, isTurnedAway, type PushAnswer } from "../git.js";
-import { pushFailure, stalePush } from "../push-failure.js";
-import { isOid } from "../repository.js";
+import { fetchedRef, fullRef } from "../git.js";
+import { hasRefFiles, removeRefLock } from "../repository.js";
+import { isOutage, untilAvailable } from "../retry.js";
 import { unreachable } from "../unreachable.js";
-import { type GitProcess, gitFailed } from "./process.js";
+import { gitFailed } from "./failures.js";
+import type { GitProcess, Ran } from "./process.js";
 
-/** A push that ends so, with no verdict on the ref, never got as far as the repository. */
-const TURNED_AWAY =
-  /(permission|access)\b.* denied|not allowed|authentication failed|could not read (username|password)/i;
+/** No tracking ref, tag or `FETCH_HEAD` is touched, and no maintenance starts. */
+export const QUIET_FETCH = [
+  "--quiet",
+  "--no-tags",
+  "--no-prune",
+  "--no-write-fetch-head",
+  "--no-auto-maintenance",
+  "--no-recurse-submodules",
+];
+
+/** Runs a command that reads from a remote. A caller that gives a `timeout` is in a hurry, and gets one try. */
+export function talk(git: GitProcess, args: readonly string[], timeout?: number): Promise<Ran> {
+  return untilAvailable(
+    timeout ?? git.options.timeout,
+    (timeLeft) => git.attempt(args, { mayPrompt: true, timeout: timeLeft }),
+    ({ status, stderr }) => timeout === undefined && status !== 0 && isOutage(stderr),
+  );
+}
 
 export async function defaultBranch(
   git: GitProcess,
@@ -18,10 +34,7 @@ export async function defaultBranch(
   timeout?: number,
 ): Promise<string | undefined> {
   const heads = guesses.map((name) => `refs/heads/${name}`);
-  const ran = await git.attempt(["ls-remote", "--symref", "--", remote, "HEAD", ...heads], {
-    mayPrompt: true,
-    timeout,
-  });
+  const ran = await talk(git, ["ls-remote", "--symref", "--", remote, "HEAD", ...heads], timeout);
   if (ran.status !== 0) unreachable(remote, ran.stderr);
   const listing = ran.stdout.toString();
   return (
@@ -30,68 +43,39 @@ export async function defaultBranch(
   );
 }
 
-/** Says whether the remote has the branch. No tracking ref, tag or `FETCH_HEAD` is touched, and no maintenance starts. */
-export async function fetchBranch(git: GitProcess, remote: string, branch: string, timeout?: number): Promise<boolean> {
-  const ours = fetchedRef(remote, branch);
+/** Says whether the remote has the branch. */
+export async function fetchBranch(
+  git: GitProcess,
+  remote: string,
+  branch: string,
+  timeout?: number,
+  flags: readonly string[] = [],
+): Promise<boolean> {
+  const [theirs, ours] = [fullRef(branch), fetchedRef(remote, branch)];
   // Only the holder of our lock writes this ref, so a lock file on it was left by a process that died.
-  rmSync(join(git.repository.commonDir, `${ours}.lock`), { force: true });
-  const flags = [
-    "--quiet",
-    "--refmap=",
-    "--no-tags",
-    "--no-prune",
-    "--no-write-fetch-head",
-    "--no-auto-maintenance",
-    "--no-recurse-submodules",
-  ];
-  const args = ["fetch", ...flags, "--", remote, `+refs/heads/${branch}:${ours}`];
-  const ran = await git.attempt(args, { mayPrompt: true, timeout });
+  removeRefLock(git.repository, ours);
+  const args = ["fetch", ...QUIET_FETCH, "--refmap=", ...flags, "--", remote, `+${theirs}:${ours}`];
+  const ran = await talk(git, args, timeout);
   if (ran.status === 0) return true;
-  if (ran.timedOut) unreachable(remote, ran.stderr);
-  const probe = await git.attempt(["ls-remote", "--exit-code", "--", remote, `refs/heads/${branch}`], {
-    mayPrompt: true,
-    timeout,
-  });
+  if (ran.timedOut || isOutage(ran.stderr)) unreachable(remote, ran.stderr);
+  const probe = await talk(git, ["ls-remote", "--exit-code", "--", remote, theirs], timeout);
   if (probe.status === 2) return false;
   if (probe.status !== 0) unreachable(remote, ran.stderr);
   // The branch is there now: it has just been created, the failure was a passing one, or our ref is damaged.
-  if (ran.stderr.includes(ours)) rmSync(join(git.repository.commonDir, ours), { force: true });
-  const again = await git.attempt(args, { mayPrompt: true, timeout });
+  if (ran.stderr.includes(ours)) await deleteRef(git, ours);
+  const again = await talk(git, args, timeout);
   if (again.status === 0) return true;
+  if (!hasRefFiles(git.repository) && /cannot lock references/.test(again.stderr)) {
+    const lock = join(git.repository.commonDir, "reftable/tables.list.lock");
+    gitFailed(args, { ...again, stderr: `another git holds ${lock}. If none is running, remove that file` });
+  }
   return /no space left|quota|file too large|read-only file system|insufficient permission/i.test(again.stderr)
     ? gitFailed(args, again)
     : unreachable(remote, again.stderr);
 }
 
-export async function push(
-  git: GitProcess,
-  remote: string,
-  branch: string,
-  commit: string,
-  tip: string | undefined,
-): Promise<PushAnswer> {
-  // An empty source would delete the branch.
-  if (!isOid(commit)) fail("internal", `Refusing to push ${JSON.stringify(commit)}.`, "Please report this.");
-  const ref = `refs/heads/${branch}`;
-  const flags = [
-    "--porcelain",
-    "--no-verify",
-    "--no-follow-tags",
-    "--recurse-submodules=no",
-    `--force-with-lease=${ref}:${tip ?? ""}`,
-  ];
-  const ran = await git.attempt(
-    ["-c", `remote.${remote}.mirror=false`, "push", ...flags, "--", remote, `${commit}:${ref}`],
-    { mayPrompt: true },
-  );
-  if (ran.status === 0) return { outcome: "accepted" };
-  const verdict = /^!\t.*\t(.*)$/m.exec(ran.stdout.toString())?.[1];
-  const refused = verdict
-    ? !verdict.includes("remote failure")
-    : TURNED_AWAY.test(ran.stderr) || isTurnedAway(Number(/(?:error:|HTTP) (\d{3})\b/.exec(ran.stderr)?.[1]));
-  const detail = [ran.stderr, verdict].filter(Boolean).join("\n");
-  // With several push URLs, another may have taken the commit. Then git has more to say than this one verdict.
-  const alone = ran.stdout.toString().match(/^To /gm)?.length === 1 && ran.stderr === "";
-  if (alone && verdict === "[rejected] (stale info)") return stalePush(detail);
-  return pushFailure(refused ? "rejected" : "lost", detail);
+/** Git refuses to delete a ref whose file it can't read. */
+async function deleteRef(git: GitProcess, name: string): Promise<void> {
+  if (hasRefFiles(git.repository)) rmSync(join(git.repository.commonDir, name), { force: true });
+  else await git.attempt(["update-ref", "-d", name]);
 }

@@ -1,10 +1,12 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { sshFingerprints } from "../signers.js";
 import type { GitProcess } from "./process.js";
 
-/** A good signature is not enough: git also calls any PGP key in the local keyring good. */
+/**
+ * Git calls an SSH signature good only if the file allows its key, or the authority that certified it. But it also
+ * calls any PGP key in the local keyring good, so the fingerprint must be an SSH one.
+ */
 export async function isSignedBy(git: GitProcess, commit: string, allowedSigners: Buffer): Promise<boolean> {
   const folder = mkdtempSync(join(tmpdir(), "codifica-"));
   try {
@@ -24,7 +26,7 @@ export async function isSignedBy(git: GitProcess, commit: string, allowedSigners
       .toString()
       .trim()
       .split(" ");
-    return verdict === "G" && sshFingerprints(allowedSigners).includes(fingerprint);
+    return verdict === "G" && fingerprint.startsWith("SHA256:");
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

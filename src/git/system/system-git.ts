@@ -9,49 +9,73 @@ import {
   type MoveObstacle,
   type NewCommit,
   type PushAnswer,
+  type PushOptions,
   type TreeFile,
 } from "../git.js";
 import { moveBranch } from "../move-branch.js";
-import { configuredRemotes, hasRefFiles, type Repository, readRef } from "../repository.js";
+import { updatesOf } from "../push-failure.js";
+import { RefQueries, type RefReader } from "../refs.js";
+import { fetchUrl } from "../remote-urls.js";
+import { type Repository, shallowCommits } from "../repository.js";
 import { recover } from "../undo-move.js";
 import { makeCommit } from "./commit.js";
 import { diff, listFiles, log, readBlobs, streamBlobs } from "./objects.js";
-import { headOf, systemPlumbing } from "./plumbing.js";
+import { systemPlumbing } from "./plumbing.js";
 import { GitProcess, splitNul } from "./process.js";
-import { defaultBranch, fetchBranch, push } from "./remote.js";
+import { push } from "./push.js";
+import { defaultBranch, fetchBranch } from "./remote.js";
 import { isSignedBy } from "./signatures.js";
 
 /** The default back end: the git program. */
-export class SystemGit implements Git {
+export class SystemGit extends RefQueries implements Git {
   readonly backEnd = "system";
   readonly process: GitProcess;
+  readonly refs: RefReader;
   /** What the last push changes, found while it is under way: a checkout is about to follow it. */
   #pushed: { from: string | undefined; to: string; changes: Promise<FileChange[]> } | undefined;
-  #signsAlways: Promise<boolean> | undefined;
   #lastBase: { of: string; base: Promise<string | undefined> } | undefined;
 
   constructor(
     readonly repository: Repository,
     options: GitOptions,
   ) {
+    super();
     this.process = new GitProcess(repository, options);
+    this.refs = this.process.refs;
   }
 
+  /** Git is asked only if a remote may be set anywhere but in the repository's own file. */
   async remotes(): Promise<string[]> {
-    if (!/^[ \t]*\[include/im.test(this.repository.configText)) return configuredRemotes(this.repository);
-    return (await this.process.line(["remote"])).split("\n").filter(Boolean);
+    const own = this.repository.settings.remotes();
+    if (this.process.possibleSettings.remotes().length === own.length) return own;
+    return (await this.process.settings()).remotes();
   }
 
-  async ref(name: string): Promise<string | undefined> {
-    return hasRefFiles(this.repository) ? readRef(this.repository, name) : this.resolve(name);
+  async remoteUrls(remote: string): Promise<string[]> {
+    const { written, url } = fetchUrl(await this.process.settings(), remote);
+    return [written, url];
   }
 
-  async currentBranch(): Promise<string | undefined> {
-    return (await headOf(this.process, this.repository))?.replace(/^refs\/heads\//, "");
+  async listRefs(prefixes: readonly string[]): Promise<{ name: string; oid: string }[]> {
+    if (prefixes.length === 0) return [];
+    const format = "--format=%(objecttype) %(objectname) %(refname) %(symref)";
+    const listing = (await this.process.run(["for-each-ref", format, "--", ...prefixes])).toString();
+    return [...listing.matchAll(/^commit (\w+) ([^ ]+) $/gm)].map(([, oid = "", name = ""]) => ({ name, oid }));
+  }
+
+  async sparsePaths(): Promise<Set<string>> {
+    if (this.repository.bare) return new Set();
+    const entries = splitNul(await this.process.run(["ls-files", "-z", "-t"]));
+    return new Set(entries.filter((entry) => entry.startsWith("S ")).map((entry) => entry.slice(2)));
+  }
+
+  isShallow(): boolean {
+    return shallowCommits(this.repository).size > 0;
   }
 
   async resolve(revision: string): Promise<string | undefined> {
-    const ran = await this.process.attempt(["rev-parse", "-q", "--verify", "--end-of-options", `${revision}^{commit}`]);
+    if (revision.startsWith("-")) return undefined;
+    const ran = await this.process.attempt(["rev-parse", "-q", "--verify", `${revision}^{commit}`]);
     const oid = ran.stdout.toString().trim();
     return ran.status === 0 && /^\w+$/.test(oid) ? oid : undefined;
   }
@@ -100,17 +124,24 @@ export class SystemGit implements Git {
       : undefined;
   }
 
-  commit(commit: NewCommit): Promise<string> {
-    return makeCommit(this.process, commit, () => {
-      this.#signsAlways ??= this.process
-        .lineIfAny(["config", "--type=bool", "commit.gpgSign"])
-        .then((value) => value === "true");
-      return this.#signsAlways;
-    });
+  async fetchHistory(remote: string, branch: string): Promise<void> {
+    if (this.isShallow()) await fetchBranch(this.process, remote, branch, undefined, ["--unshallow"]);
   }
 
-  push(remote: string, branch: string, commit: string, tip: string | undefined): Promise<PushAnswer> {
-    const answer = push(this.process, remote, branch, commit, tip);
+  commit(commit: NewCommit): Promise<string> {
+    return makeCommit(this.process, commit);
+  }
+
+  async push(
+    remote: string,
+    branch: string,
+    commit: string,
+    tip: string | undefined,
+    options: PushOptions = {},
+  ): Promise<PushAnswer> {
+    const updates = updatesOf({ branch, commit, expected: tip }, options);
+    const answer = push(this.process, remote, updates, options.code === true);
+    if (options.code && !options.alongside) return answer;
     this.#pushed = { from: tip, to: commit, changes: diff(this.process, tip, commit) };
     this.#pushed.changes.catch(() => {});
     return answer;

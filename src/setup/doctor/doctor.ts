@@ -3,6 +3,10 @@
 import type { Diagnosis, DoctorInput, Examined } from "../../api/index.js";
 import type { Snapshot } from "../../format/snapshot.js";
 import { gitProgram } from "../../git/open-git.js";
+import { pushedElsewhere, pushHint } from "../../git/push-failure.js";
+import { fetchUrl, pushRoute } from "../../git/remote-urls.js";
+import { requireVersion } from "../../git/system/failures.js";
+import { routeArguments } from "../../git/system/push.js";
 import { LedgerBranch } from "../../ledger/branch.js";
 import type { Context } from "../../ledger/context.js";
 import { sharedBaseOf, unpublishedPaths, unpublishedWarning } from "../../ledger/hand-edits.js";
@@ -35,7 +39,7 @@ export async function doctor(context: Context, { offline = false }: DoctorInput)
     checks.push({ name, ...result });
     return result.status !== "error";
   };
-  if (await check("repository", async () => examineRepository(context))) {
+  if (await check("repository", () => examineRepository(context))) {
     if (!context.git.repository.bare) await examineClone(context, offline, check);
     else if (context.git.backEnd === "system") await check("hooks", () => examineHooks(context));
   }
@@ -74,9 +78,15 @@ async function examineClone(caller: Context, offline: boolean, check: Check): Pr
   await check("hooks", () => examineHooks(context));
 }
 
-function examineRepository({ git }: Context): CheckResult {
+async function examineRepository({ git }: Context): Promise<CheckResult> {
   const { top, bare } = git.repository;
-  if (git.backEnd === "system") return ok(`${top} is a ${bare ? "bare " : ""}git repository.`);
+  if (git.backEnd === "system") {
+    const program = gitProgram(git, "doctor");
+    requireVersion(await program.line(["version"]));
+    // Git may refuse the repository, though its files can be read.
+    await program.run(["rev-parse", "--git-dir"]);
+    return ok(`${top} is a ${bare ? "bare " : ""}git repository.`);
+  }
   const message = "The git program isn't in use, so the right to push, the identity and the hooks go unchecked.";
   return warning(message, "Install git, and leave CODIFICA_GIT unset.");
 }
@@ -123,9 +133,17 @@ async function examinePush(
   { git }: Context,
   { ledgerBranch: { remote = "", name: branch }, tip }: Found,
 ): Promise<CheckResult> {
+  const program = gitProgram(git, "Checking the right to push");
+  const settings = await program.settings();
+  const route = pushRoute(settings, remote, git.repository.top);
+  if (route.leads === "elsewhere") {
+    const failure = pushedElsewhere(program.redact(route.url), program.redact(fetchUrl(settings, remote).url));
+    fail("push-refused", `Writes are refused: ${failure.detail}.`, pushHint(failure, remote, branch));
+  }
+  const [configuration, name] = routeArguments(settings, remote, route);
   const flags = ["--dry-run", "--force", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
-  const args = ["-c", `remote.${remote}.mirror=false`, "push", ...flags, "--", remote, `${tip}:refs/heads/${branch}`];
-  const ran = await gitProgram(git, "Checking the right to push").attempt(args, { mayPrompt: true });
+  const args = [...configuration, "push", ...flags, "--", name, `${tip}:refs/heads/${branch}`];
+  const ran = await program.attempt(args, { mayPrompt: true });
   if (ran.status !== 0)
     fail(
       "push-refused",

@@ -6,6 +6,7 @@ import {
   atTop,
   guardedLedgers,
   hookFolder,
+  hooklessCheckouts,
   hooksOf,
   hookText,
   launcherPath,
@@ -32,6 +33,8 @@ export async function examineHooks(caller: Context): Promise<CheckResult> {
   const script = scriptIn(launcher) ?? "";
   if (!existsSync(script)) return warning(`The hooks run ${script}, which is gone.`, `${cure} points them here.`);
   const folder = await hookFolder(context);
+  const hookless = hooklessCheckouts(context, folder);
+  if (hookless) return warning(hookless.message, hookless.hint);
   const managed = MANAGED.map((name) => readText(join(top, name))).join();
   const missing = hooksOf(context).filter((name) => {
     const path = join(folder.path, name);

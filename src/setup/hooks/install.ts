@@ -1,6 +1,7 @@
 /** Puts the hooks and the merge driver into a repository, beside whatever hooks it has, and takes them out again. */
 import { chmodSync, existsSync, lstatSync, mkdirSync, renameSync, rmSync } from "node:fs";
-import { basename, dirname, join, posix, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, posix, resolve } from "node:path";
+import { checkoutsOf } from "../../git/checkouts.js";
 import { readPlainFile, replaceFile } from "../../git/journal.js";
 import { gitProgram } from "../../git/open-git.js";
 import { readText } from "../../git/repository.js";
@@ -8,8 +9,9 @@ import type { GitProcess } from "../../git/system/process.js";
 import type { Context } from "../../ledger/context.js";
 import { locate } from "../../ledger/locate.js";
 import { CONFIG_FILE } from "../../model/config.js";
-import { fail } from "../../model/errors.js";
+import { fail, type Problem } from "../../model/errors.js";
 import { insideRoot } from "../../model/paths.js";
+import { IS_WINDOWS } from "../../process/platform.js";
 import {
   attributeLines,
   CLIENT_HOOKS,
@@ -69,23 +71,35 @@ export interface HookFolder {
   global: boolean;
   /** Husky runs these files with `sh`, whatever their mode. */
   husky: boolean;
+  /** `core.hooksPath`, if it is relative: then each checkout has hooks of its own. */
+  perCheckout: string | undefined;
 }
 
 export async function hookFolder(context: Context): Promise<HookFolder> {
   const { top, commonDir } = context.git.repository;
-  const listed = await programOf(context).lineIfAny([
-    "config",
-    "--show-scope",
-    "--type=path",
-    "--get-all",
-    "core.hooksPath",
-  ]);
-  // The last value is our own, which turns hooks off for the git that we run.
-  const [scope, value] = listed?.split("\n").at(-2)?.split("\t") ?? [];
+  const args = ["config", "--show-scope", "--type=path", "core.hooksPath"];
+  // With hooks off, the answer would be our own setting.
+  const [scope, value] = (await programOf(context).lineIfAny(args, { hooks: true }))?.split("\t") ?? [];
   const path = value === undefined ? join(commonDir, "hooks") : resolve(top, value);
   // Husky rewrites the files in `_`, each of which runs the file of its name in the folder above.
   const husky = basename(path) === "_" && (basename(dirname(path)) === ".husky" || existsSync(join(path, "h")));
-  return { path: husky ? dirname(path) : path, global: scope === "global" || scope === "system", husky };
+  const perCheckout = value === undefined || isAbsolute(value) ? undefined : value;
+  return { path: husky ? dirname(path) : path, global: scope === "global" || scope === "system", husky, perCheckout };
+}
+
+/** A warning of the checkouts in which git finds no pre-commit hook, since `core.hooksPath` is among their own files. */
+export function hooklessCheckouts({ git }: Context, { perCheckout }: HookFolder): Problem | undefined {
+  if (perCheckout === undefined || git.repository.bare) return undefined;
+  const tops = checkoutsOf(git.repository).map(({ top }) => top);
+  const lacking = tops.filter((top) => !existsSync(resolve(top, perCheckout, "pre-commit")));
+  if (lacking.length === 0) return undefined;
+  const first = lacking.includes(git.repository.top) ? git.repository.top : lacking[0];
+  const more = lacking.length > 1 ? ` and ${lacking.length - 1} more` : "";
+  return {
+    code: "git-failed",
+    message: `No hooks run in ${first}${more}: core.hooksPath is ${perCheckout}, which that checkout lacks.`,
+    hint: "Run your hook manager's installer there (`npx husky`), or commit that folder, or make core.hooksPath absolute.",
+  };
 }
 
 export function hooksOf({ git }: Context): readonly HookName[] {
@@ -97,7 +111,7 @@ export function hookText(path: string): string | undefined {
 }
 
 export function wouldRun(path: string, { husky }: HookFolder): boolean {
-  return husky || process.platform === "win32" || (lstatSync(path).mode & 0o100) !== 0;
+  return husky || IS_WINDOWS || (lstatSync(path).mode & 0o100) !== 0;
 }
 
 export interface InstallInput {
@@ -142,6 +156,8 @@ export async function installHooks(
     mkdirSync(dirname(attributes), { recursive: true });
     replaceFile(attributes, withAttributes(readText(attributes) ?? "", lines));
   }
+  const hookless = hooklessCheckouts(context, folder);
+  if (hookless) caller.warn(hookless);
   return { hooks, merge_driver: !bare, ledgers };
 }
 
