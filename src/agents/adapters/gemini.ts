@@ -1,0 +1,134 @@
+/** Gemini CLI, which runs without its interface when stdin is not a terminal. */
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { AgentAdapter, AgentRequest } from "../adapter.js";
+import { simpleCommands } from "../commands.js";
+import { type JsonNode, namesIn, SessionLog } from "../events.js";
+import { geminiFolder } from "../folders.js";
+import { describeToolCall, EventOutput } from "../output.js";
+
+/** A session's file is `tmp/PROJECT/chats/session-TIME-ID.jsonl`, with the first eight characters of its id. */
+function findSession(projects: string, sessionId: string): string | undefined {
+  for (const project of namesIn(projects)) {
+    const chats = join(projects, project, "chats");
+    const name = namesIn(chats).find((each) => each.endsWith(`-${sessionId.slice(0, 8)}.jsonl`));
+    if (name) return join(chats, name);
+  }
+  return undefined;
+}
+
+class GeminiOutput extends EventOutput {
+  #log: SessionLog | undefined;
+  /** A message comes in pieces. This is the part of it that hasn't been shown. */
+  #unshown = "";
+  #inMessage = false;
+
+  constructor(private readonly projects: string) {
+    super();
+  }
+
+  protected onEvent(event: JsonNode): string | undefined {
+    if (event.text("type") === "message" && event.text("role") === "assistant") {
+      const piece = event.text("content") ?? "";
+      this.message = (this.#inMessage ? this.message : "") + piece;
+      this.#unshown += piece;
+      this.#inMessage = true;
+      return undefined;
+    }
+    const lines = [this.#unshown, this.#onOther(event)];
+    this.#unshown = "";
+    this.#inMessage = false;
+    return lines.filter(Boolean).join("\n") || undefined;
+  }
+
+  #onOther(event: JsonNode): string | undefined {
+    switch (event.text("type")) {
+      case "init": {
+        const sessionId = event.text("session_id");
+        if (sessionId) this.#log = new SessionLog(() => findSession(this.projects, sessionId));
+        return undefined;
+      }
+      case "tool_use":
+        return describeToolCall(event.text("tool_name"), event.at("parameters"));
+      case "error":
+        return event.text("message");
+      case "result":
+        this.#onTotals(event.at("stats"));
+        if (event.text("status") !== "success")
+          this.error = { message: event.text("error.message") ?? "It reported an error." };
+        return this.error?.message;
+      default:
+        return undefined;
+    }
+  }
+
+  /** Long prompts cost more per token, so the counts of single requests are kept unless they miss some. */
+  #onTotals(stats: JsonNode): void {
+    this.readSessionLog();
+    this.#log = undefined;
+    const counted = this.usage.byModel();
+    for (const [model, used] of stats.entries("models")) {
+      const before = counted.get(model) ?? { input: 0, output: 0, cacheRead: 0 };
+      const input = used.count("input_tokens");
+      // The total includes the model's thinking, which is billed as output.
+      const output = Math.max(used.count("total_tokens") - input, used.count("output_tokens"));
+      this.usage.record(`rest of ${model}`, {
+        model,
+        input: Math.max(input - before.input, 0),
+        output: Math.max(output - before.output, 0),
+        cacheRead: Math.max(used.count("cached") - before.cacheRead, 0),
+        cacheWrite: 0,
+      });
+    }
+  }
+
+  /** The output counts tokens only at the end. The session's file counts them for each request. */
+  protected override readSessionLog(): void {
+    for (const event of this.#log?.newEvents() ?? []) {
+      this.usage.record(event.text("id") ?? "", {
+        model: event.text("model"),
+        input: event.count("tokens.input"),
+        output: event.count("tokens.output") + event.count("tokens.thoughts"),
+        cacheRead: event.count("tokens.cached"),
+        cacheWrite: 0,
+      });
+    }
+  }
+}
+
+/** The highest priority wins. In `edit` the permission has the lowest, so that the user's own refusals stand. */
+function policyText({ mode, commands }: AgentRequest): string {
+  const denied = ["web_fetch", "google_web_search"];
+  if (mode === "read") denied.push("write_file", "replace", "run_shell_command");
+  const rules: object[] = [{ toolName: denied, decision: "deny", priority: 998 }];
+  const commandPrefix = simpleCommands(commands);
+  if (commandPrefix.length > 0) {
+    const priority = mode === "read" ? 999 : 0;
+    rules.push({ toolName: "run_shell_command", commandPrefix, decision: "allow", priority, allowRedirection: true });
+  }
+  const lines = (rule: object): string[] =>
+    Object.entries(rule).map(([key, value]) => `${key} = ${JSON.stringify(value)}`);
+  return rules.map((rule) => `[[rule]]\n${lines(rule).join("\n")}\n`).join("\n");
+}
+
+export const gemini: AgentAdapter = {
+  name: "gemini",
+  launch(request) {
+    const { mode, model, scratch, writable = [], env } = request;
+    const policy = join(scratch, "gemini-policy.toml");
+    mkdirSync(scratch, { recursive: true });
+    writeFileSync(policy, policyText(request));
+    const command = [
+      ...["gemini", "--skip-trust", "--output-format", "stream-json", "--allowed-mcp-server-names", "none"],
+      ...["--approval-mode", mode === "edit" ? "auto_edit" : "default", "--policy", policy],
+    ];
+    // `--policy` replaces the user's own policies, unless they are named too.
+    const usersPolicies = join(geminiFolder(env), "policies");
+    if (existsSync(usersPolicies)) command.push("--policy", usersPolicies);
+    if (model) command.push(`--model=${model}`);
+    if (mode === "edit") for (const folder of writable) command.push("--include-directories", folder);
+    return { command, env: {} };
+  },
+  output: ({ env }) => new GeminiOutput(join(geminiFolder(env), "tmp")),
+  statePaths: (env) => [geminiFolder(env)],
+};
