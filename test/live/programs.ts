@@ -33,7 +33,9 @@ export function condaBin(...packages) {
 export function npmPrefix(name, packages) {
   return installed(name, packages, (folder) => {
     mkdirSync(folder);
-    execFileSync("npm", ["install", "--prefix", folder, "--no-audit", "--no-fund", "--save-exact", ...packages], {
+    // An install script may start the program, which must run only where a test has cut it off from the network.
+    const flags = ["--no-audit", "--no-fund", "--ignore-scripts", "--save-exact"];
+    execFileSync("npm", ["install", "--prefix", folder, ...flags, ...packages], {
       stdio: ["ignore", "ignore", "inherit"],
     });
   });
