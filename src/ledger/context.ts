@@ -2,12 +2,13 @@ import { existsSync } from "node:fs";
 import { join, posix, relative, resolve, sep } from "node:path";
 import type { Progress } from "../api/index.js";
 import type { Env, Git, GitOptions } from "../git/git.js";
+import { noRepository } from "../git/no-repository.js";
 import { openGit } from "../git/open-git.js";
 import { findRepository, ownFolder, type Repository } from "../git/repository.js";
 import type { Actor } from "../model/actor.js";
 import { type Clock, SYSTEM_CLOCK } from "../model/clock.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
-import { fail } from "../model/errors.js";
+import { CodificaError, fail } from "../model/errors.js";
 import { CacheFolder } from "../store/cache-folder.js";
 import { ParsedFiles, type Recent } from "../store/parsed-files.js";
 import { Snapshots } from "../store/snapshots.js";
@@ -75,14 +76,8 @@ export class Context {
   }
 
   get git(): Git {
-    return (
-      this.#git ??
-      fail(
-        "git-failed",
-        `${this.root} is not in a git repository.`,
-        "Run `git init` there first: the ledger lives in git.",
-      )
-    );
+    if (!this.#git) throw new CodificaError(noRepository(this.root));
+    return this.#git;
   }
 
   /** The configuration in the caller's checkout, if it has one. */

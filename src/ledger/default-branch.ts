@@ -1,9 +1,9 @@
 /** Finds the remote that holds the ledger, and the default branch there or in this repository. */
-import { hasRefFiles, readSymbolicRef } from "../git/repository.js";
 import { CONFIG_FILE, type Engine } from "../model/config.js";
 import { CodificaError, fail } from "../model/errors.js";
 import { digest } from "../store/cache-folder.js";
 import type { Context } from "./context.js";
+import { localLedgerBranch } from "./local-branch.js";
 
 /** How long the remote's default branch is remembered, in milliseconds. */
 const REMEMBERED_FOR = 600_000;
@@ -41,7 +41,7 @@ export async function findDefaultBranch(
   remote: string | undefined,
   need: BranchNeed,
 ): Promise<DefaultBranch> {
-  if (!remote) return { name: await localDefault(context) };
+  if (!remote) return { name: await localDefault(context, need) };
   const { cache, clock, git } = context;
   const known = cache.read<{ branch: string; at: number; sure: boolean }>(recordOf(remote));
   const isRecent = known && Math.abs(clock.now() - known.at) < REMEMBERED_FOR;
@@ -73,16 +73,12 @@ async function usualBranch({ git }: Context, under: string): Promise<string | un
   return undefined;
 }
 
-async function localDefault(context: Context): Promise<string> {
-  const { git } = context;
-  // All worktrees must agree, so the branch of the main one goes before the caller's own.
-  const main = hasRefFiles(git.repository) ? readSymbolicRef(git.repository.commonDir, "HEAD") : undefined;
-  const current = main?.replace(/^refs\/heads\//, "") ?? (await git.currentBranch());
-  return (await usualBranch(context, "refs/heads")) ?? current ?? "main";
+async function localDefault(context: Context, need?: BranchNeed): Promise<string> {
+  return (await usualBranch(context, "refs/heads")) ?? localLedgerBranch(context.git, need === "write");
 }
 
 async function guessDefault(context: Context, remote: string): Promise<string> {
   const under = `refs/remotes/${remote}`;
-  const head = readSymbolicRef(context.git.repository.commonDir, `${under}/HEAD`)?.slice(under.length + 1);
+  const head = (await context.git.symbolicRef(`${under}/HEAD`))?.slice(under.length + 1);
   return head ?? (await usualBranch(context, under)) ?? localDefault(context);
 }
