@@ -1,11 +1,15 @@
-# Save as .github/workflows/codifica.yml, and make the job a required check.
+# Save as .github/workflows/codifica.yml.
 # It expects codifica among the repository's devDependencies, so that the lock file pins its version.
+#
+# A required check refuses every direct push, and each ledger write is one. So make this job required only on a branch
+# that doesn't hold the ledger (`codifica init --branch ledger`), and never on the ledger's own.
 name: Codifica
 
 on:
   pull_request:
   merge_group:
   push:
+    branches: [main]
   # A scheduled run audits the whole history, a ledger on its own branch included.
   schedule:
     - cron: "17 4 * * *"
@@ -14,7 +18,7 @@ permissions:
   contents: read
 
 jobs:
-  audit:
+  codifica-audit:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4

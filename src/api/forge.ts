@@ -1,0 +1,36 @@
+import type { Problem } from "../model/errors.js";
+import type { Many } from "./reads.js";
+import type { WriteOptions } from "./writes.js";
+
+export interface ReconcileInput extends WriteOptions {
+  /** Only these tasks and their pull requests. By default, every task, pull request and linked issue. */
+  id?: Many;
+}
+
+/** Something that `reconcile` did, or in a dry run would do. */
+export interface ReconcileChange {
+  /** `returned` went back to the task's owner, `escalated` to a human, and `gated` set a pull request's status. */
+  action: "completed" | "returned" | "escalated" | "opened" | "gated" | "imported" | "issue-closed";
+  /** Absent for a pull request that belongs to no task. */
+  task?: string;
+  detail: string;
+  /** The pull request or the issue. */
+  url?: string;
+}
+
+/** A task that `reconcile` left as it is. */
+export interface ReconcileWait {
+  task: string;
+  reason: string;
+  url?: string;
+}
+
+export interface Reconciled {
+  /** There were no failures. */
+  passed: boolean;
+  dry_run: boolean;
+  changes: ReconcileChange[];
+  waiting: ReconcileWait[];
+  /** What couldn't be done. The next run tries again. */
+  failures: Problem[];
+}

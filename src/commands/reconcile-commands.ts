@@ -1,0 +1,22 @@
+/** The other commands, as `reconcile` runs them. */
+import type { Context } from "../ledger/context.js";
+import { complete } from "../operations/writes/complete.js";
+import type { ReconcileCommands } from "../work/reconcile/index.js";
+import { addAll } from "./add-all.js";
+import { perform } from "./write.js";
+
+export function commandsFor(context: Context, dryRun: boolean | undefined): ReconcileCommands {
+  return {
+    complete: ({ id }) => perform(context, complete, { id, dryRun }),
+    async importIssues(issues, prefix) {
+      const { adopt } = await import("../importers/index.js");
+      const { tasks } = await addAll(
+        context,
+        { dryRun },
+        "import from forge",
+        ({ snapshot, time }) => adopt(snapshot, issues, { format: "forge", prefix, people: [], time }).tasks,
+      );
+      return tasks;
+    },
+  };
+}

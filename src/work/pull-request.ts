@@ -1,0 +1,94 @@
+/** What `submit` does under `engine.land: "pull-request"`: it pushes the work, and opens or updates its pull request. */
+
+import { ensurePullRequest } from "../forge/repeatable.js";
+import type { Snapshot } from "../format/snapshot.js";
+import { pushHint } from "../git/push-failure.js";
+import type { Context } from "../ledger/context.js";
+import { CodificaError, fail } from "../model/errors.js";
+import { branchFor, isBranchOf } from "../model/naming.js";
+import { submissionsOf } from "../model/reviews.js";
+import type { Task } from "../model/task.js";
+import { digest } from "../store/cache-folder.js";
+import { type CodeRepository, submissionOf } from "./content.js";
+import type { HandIn } from "./hand-in.js";
+import { landingOf } from "./landed.js";
+import { type HostedRepository, hostedRepository } from "./pull-request-forge.js";
+import { pullRequestText } from "./pull-request-text.js";
+import { remoteTip } from "./task-branch.js";
+import { holdsSubmission } from "./unchanged.js";
+
+/**
+ * Gives the pull request's address, if there is one. `submitted` is the ledger as the submission will leave it, so the
+ * rules have allowed it. A forge's failure only warns: the work is pushed by then, and `reconcile` opens what is missing.
+ */
+export async function publishWork(context: Context, submitted: Snapshot, handIn: HandIn): Promise<string | undefined> {
+  const { mainTip, submission } = handIn;
+  const { branch, commit } = handIn.work;
+  const code = { context, snapshot: submitted };
+  const task = submitted.requireTask(handIn.task.id);
+  if (!commit || !mainTip || !submission || (await landingOf(code, submission, mainTip))) return undefined;
+  const hosted = await hostedRepository(context, submitted);
+  const own = branchFor(submitted.config, task);
+  const isShared = branch === hosted.base || branch === submitted.config.engine.branch;
+  if (!branch || isShared || !(branch === own || isBranchOf(branch, task.id))) {
+    if (handIn.work.paths.length === 0) return undefined;
+    const message = `A pull request needs a branch named for ${task.id}, and the work is on ${branch ?? "no branch"}.`;
+    fail("usage", message, `Run \`git switch -c ${own}\`, then submit again.`, { task: task.id });
+  }
+  await pushWork(context, submitted, hosted.remote, { task: handIn.task, branch, commit, mainTip });
+  try {
+    return await openPullRequest(hosted, task, branch);
+  } catch (error) {
+    if (!(error instanceof CodificaError)) throw error;
+    const message = `${branch} is pushed, but its pull request has to wait for \`codifica reconcile\`. ${error.message}`;
+    context.warn({ code: error.code, message, hint: error.hint, task: task.id });
+    return undefined;
+  }
+}
+
+/** Opens or updates a submitted task's pull request, and closes one that an earlier submission left on another branch. */
+export async function openPullRequest({ forge, base }: HostedRepository, task: Task, branch: string): Promise<string> {
+  const earlier = submissionsOf(task).findLast(({ provenance }) => provenance?.pull_request)?.provenance;
+  const number = earlier?.branch === branch ? undefined : forge.numberIn(earlier?.pull_request ?? "");
+  const replaced = number === undefined ? undefined : await forge.pullRequest(number);
+  // `--pr` can name any pull request, so only one from this task's own branch is closed.
+  const isOurs = replaced && !replaced.fromFork && replaced.branch !== branch && isBranchOf(replaced.branch, task.id);
+  if (isOurs && replaced.state === "open") await forge.closePullRequest(replaced.number);
+  return (await ensurePullRequest(forge, { branch, base, ...pullRequestText(task) })).url;
+}
+
+interface WorkToPush {
+  /** As it was before this submission. */
+  task: Task;
+  branch: string;
+  commit: string;
+  mainTip: string;
+}
+
+async function pushWork(context: Context, snapshot: Snapshot, remote: string, work: WorkToPush): Promise<void> {
+  const { git, cache } = context;
+  const { task, branch, commit } = work;
+  const record = `pushed-${digest(`${remote}/${branch}`)}`;
+  const tip = await remoteTip(context, remote, branch);
+  if (tip === commit) return;
+  if (tip && tip !== cache.read<string>(record) && !(await mayReplace({ context, snapshot }, work, tip))) {
+    const message = `${remote}/${branch} has commits that your branch lacks, and submit won't overwrite them.`;
+    fail("push-refused", message, `Run \`git pull --no-rebase ${remote} ${branch}\`, then submit again.`, {
+      task: task.id,
+    });
+  }
+  const answer = await git.push(remote, branch, commit, tip, { code: true });
+  const hasArrived = answer.outcome === "accepted" || (await remoteTip(context, remote, branch)) === commit;
+  if (hasArrived) return cache.write(record, commit);
+  const kind = answer.outcome === "lost" ? "remote-unreachable" : "push-refused";
+  const message = `${branch} was not pushed, so ${task.id} is not submitted.\n${answer.detail}`;
+  fail(kind, message, pushHint(answer, remote, branch), { task: task.id });
+}
+
+/** Whether nobody's work is lost if the remote's tip is replaced: it is kept, or it is only the last submission. */
+async function mayReplace(code: CodeRepository, { task, commit, mainTip }: WorkToPush, tip: string): Promise<boolean> {
+  if ((await code.context.git.mergeBase(tip, commit)) === tip) return true;
+  if ((await code.context.git.mergeBase(tip, mainTip)) === tip) return true;
+  const last = await submissionOf(code, task, mainTip);
+  return last !== undefined && holdsSubmission(code, last, { id: task.id, tip, mainTip });
+}

@@ -1,0 +1,109 @@
+import type { ReconcileChange, Reconciled, ReconcileWait } from "../../api/index.js";
+import { ForgeError } from "../../forge/forge-error.js";
+import type { Snapshot } from "../../format/snapshot.js";
+import { LedgerBranch } from "../../ledger/branch.js";
+import type { Context } from "../../ledger/context.js";
+import { notPublished } from "../../ledger/reading.js";
+import { withWriteLock } from "../../ledger/write-lock.js";
+import { CodificaError, type Problem } from "../../model/errors.js";
+import type { CodeRepository } from "../content.js";
+import { defaultBranchOf, defaultTip } from "../find-work.js";
+import { type HostedRepository, hostedRepository } from "../pull-request-forge.js";
+import { remoteTip } from "../task-branch.js";
+
+interface FetchedTips {
+  snapshot: Snapshot;
+  ledgerTip: string;
+  mainTip: string | undefined;
+}
+
+/** One run of `reconcile`: what it knows of the ledger and the forge, and what it has done so far. */
+export class ReconcilePass implements CodeRepository, FetchedTips {
+  snapshot!: Snapshot;
+  ledgerTip!: string;
+  mainTip: string | undefined;
+  /** Absent if no setting asks for a forge, and once the forge is found to be down. */
+  hosted: HostedRepository | undefined;
+  readonly #changes: ReconcileChange[] = [];
+  readonly #waiting: ReconcileWait[] = [];
+  readonly #failures: Problem[] = [];
+
+  private constructor(
+    readonly context: Context,
+    readonly dryRun: boolean,
+  ) {}
+
+  static async start(context: Context, dryRun: boolean): Promise<ReconcilePass> {
+    const pass = new ReconcilePass(context, dryRun);
+    await pass.refresh();
+    if (pass.usesPullRequests || pass.snapshot.config.engine.linked_issues?.length) {
+      await pass.step(undefined, async () => {
+        pass.hosted = await hostedRepository(context, pass.snapshot);
+      });
+    }
+    return pass;
+  }
+
+  get usesPullRequests(): boolean {
+    return this.snapshot.config.engine.land === "pull-request";
+  }
+
+  /** Fetches the ledger and the default branch. */
+  async refresh(): Promise<void> {
+    const { context } = this;
+    const branch = await LedgerBranch.find(context, "write");
+    const ledgerTip = await withWriteLock(context, () => branch.tipForWriting());
+    const snapshot = ledgerTip && (await context.snapshots.atCommit(ledgerTip));
+    if (!ledgerTip || !snapshot) throw new CodificaError(notPublished(branch));
+    const tips: FetchedTips = { snapshot, ledgerTip, mainTip: await defaultTip(context, snapshot, ledgerTip) };
+    Object.assign(this, tips);
+  }
+
+  /** The tip of a branch or a full ref on the remote; with no remote, of the local branch. */
+  async fetch(name: string): Promise<string | undefined> {
+    const { context } = this;
+    const { remote } = await defaultBranchOf(context, this.snapshot);
+    if (!remote) return context.git.ref(`refs/heads/${name}`);
+    return remoteTip(context, remote, name);
+  }
+
+  /** Whether this clone has a commit, after fetching the ref that should lead to it. */
+  async obtain(commit: string, from: string): Promise<boolean> {
+    const { git } = this.context;
+    if (await git.resolve(commit)) return true;
+    await this.fetch(from);
+    return (await git.resolve(commit)) !== undefined;
+  }
+
+  /** Runs one part of the work. Its failure is reported, and stops no other part. */
+  async step(task: string | undefined, work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (!(error instanceof CodificaError)) throw error;
+      // A refusal of one request says nothing of the next. Any other failure of the forge would only come again.
+      const isOneRequest = error instanceof ForgeError && error.code === "forge-refused" && error.status > 401;
+      const isForgeDown = error.code.startsWith("forge-") && !isOneRequest;
+      if (isForgeDown) this.hosted = undefined;
+      this.#failures.push(isForgeDown || task === undefined ? error.toJSON() : { ...error.toJSON(), task });
+    }
+  }
+
+  did(change: ReconcileChange): void {
+    this.#changes.push(change);
+  }
+
+  waits(task: string, reason: string, url?: string): void {
+    this.#waiting.push({ task, reason, url });
+  }
+
+  get result(): Reconciled {
+    return {
+      passed: this.#failures.length === 0,
+      dry_run: this.dryRun,
+      changes: this.#changes,
+      waiting: this.#waiting,
+      failures: this.#failures,
+    };
+  }
+}
