@@ -11,6 +11,7 @@ import { renderImported } from "./render/import.js";
 import { renderInbox } from "./render/inbox.js";
 import { renderLog } from "./render/log.js";
 import { formats, type Presentation } from "./render/presentation.js";
+import { renderReconciled } from "./render/reconcile.js";
 import { renderReport } from "./render/report.js";
 import { restraints } from "./render/restraints.js";
 import { cutNotice, ROW_FORMATS, renderCsv, renderMarkdown, renderRows } from "./render/rows.js";
@@ -68,6 +69,7 @@ export const PRESENTATIONS: { [Name in CommandName]?: Presentation<DataOf<Name>>
   archive: archivePresentation,
   import: { render: (data, { out }) => renderImported(data, out) },
   sync: { render: (data, { out }) => renderSynced(data, out) },
+  reconcile: { render: (data, { out }) => renderReconciled(data, out) },
   doctor: { render: (data, { out }) => renderExamined(data, out) },
   inbox: { render: (data, { out }) => renderInbox(data, out) },
   wait: { render: (data, { out }) => renderWaited(data, out) },

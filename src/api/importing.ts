@@ -5,9 +5,12 @@ import type { FieldsInput, WriteOptions, WrittenMany } from "./writes.js";
 export type ImportFormat = "backlog" | "beads" | "taskmaster" | "github" | "alto" | "table";
 
 export interface ImportInput extends WriteOptions {
-  format: ImportFormat;
-  /** A file or folder, from `cwd`. */
-  path: string;
+  /** `forge` reads open issues from the repository's forge. */
+  format: ImportFormat | "forge";
+  /** A file or folder, from `cwd`. Every format but `forge` needs one. */
+  path?: string;
+  /** For `forge`: the issues with this label. */
+  label?: string;
   /** Goes before every id, and sets this source apart from others of its format. */
   prefix?: string;
   /** Assignees who are people. */

@@ -1,3 +1,4 @@
+export type * from "./forge.js";
 export type * from "./history.js";
 export type * from "./importing.js";
 export type * from "./insights.js";

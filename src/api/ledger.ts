@@ -1,4 +1,5 @@
 import type { Problem } from "../model/errors.js";
+import type { Reconciled, ReconcileInput } from "./forge.js";
 import type { Audited, AuditInput, LedgerEvent, Log, LogInput } from "./history.js";
 import type { AddPlanInput, Imported, ImportInput } from "./importing.js";
 import type { Archived, ArchiveInput, Graph, GraphInput, Report, ReportInput } from "./insights.js";
@@ -116,6 +117,7 @@ export interface Ledger {
   unlock(input: UnlockInput): Promise<Restraints>;
 
   sync(input?: SyncInput): Promise<Synced>;
+  reconcile(input?: ReconcileInput): Promise<Reconciled>;
   doctor(input?: DoctorInput): Promise<Examined>;
 }
 

@@ -1,6 +1,8 @@
 import type { Guess, Imported, ImportFormat, ImportInput } from "../api/index.js";
+import type { Foreign, Source } from "../importers/foreign.js";
 import type { Context } from "../ledger/context.js";
 import { listOf } from "../model/eligibility.js";
+import { fail } from "../model/errors.js";
 import { leadOf, STATE_FILE } from "../operations/adding.js";
 import { WRITE_FIELDS } from "../operations/input.js";
 import { requireHuman } from "../operations/moving.js";
@@ -33,11 +35,13 @@ export const importCommand: Command<ImportInput, Imported> = {
   examples: [
     "import beads .beads/issues.jsonl --dry-run --as human",
     "import github issues.json --prefix GH --as human",
+    "import forge --label agent --as human",
   ],
   offered: { group: "keep" },
   fields: {
-    format: { type: "text", help: "a format", positional: true, required: true, choices: FORMATS },
-    path: { type: "text", help: "the file or folder to import", positional: true, required: true },
+    format: { type: "text", help: "a format", positional: true, required: true, choices: [...FORMATS, "forge"] },
+    path: { type: "text", help: "the file or folder to import", positional: true },
+    label: { type: "text", help: "for forge: the issues with this label, which reconcile then follows" },
     prefix: { type: "text", help: "put this before every id" },
     human: { type: "names", value: "name", help: "assignees who are people, not agents" },
     stateFile: STATE_FILE,
@@ -47,15 +51,26 @@ export const importCommand: Command<ImportInput, Imported> = {
   async run(context, input) {
     requireHuman({ actor: context.requireActor() }, "import tasks");
     const { format, path, human: people = [] } = input;
-    const prefix = input.prefix ? leadOf(input.prefix).replace(/-$/, "") : undefined;
+    let prefix = input.prefix ? leadOf(input.prefix).replace(/-$/, "") : undefined;
     const { adopt, guessOf, READERS } = await import("../importers/index.js");
     const ofSource: Guess[] = [];
-    const foreign = READERS[format](givenSource(context, path, (doubt, place) => ofSource.push(guessOf(doubt, place))));
+    const report: Source["report"] = (doubt, place) => ofSource.push(guessOf(doubt, place));
+    let foreign: Foreign[];
+    let link: (() => Promise<void>) | undefined;
+    if (format === "forge") {
+      const { readForge } = await import("./forge-import.js");
+      ({ foreign, prefix, link } = await readForge(context, { ...input, prefix }, report));
+    } else {
+      if (!path?.trim() || input.label !== undefined)
+        fail("usage", `import ${format} needs a path, and takes no --label.`, "`codifica import --help` shows how.");
+      foreign = READERS[format](givenSource(context, path, report));
+    }
     let adoption: ReturnType<typeof adopt> = { tasks: [], skipped: [], guesses: [] };
     const written = await addAll(context, input, `import from ${format}`, ({ snapshot, time }) => {
       adoption = adopt(snapshot, foreign, { format, prefix, people, time });
       return adoption.tasks;
     });
+    if (!input.dryRun) await link?.();
     const guesses = [...ofSource, ...adoption.guesses];
     warnOfGuesses(context, guesses);
     return { ...written, skipped: adoption.skipped, guesses };

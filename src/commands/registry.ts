@@ -33,6 +33,7 @@ import { withHandoff } from "./handoff.js";
 import { importCommand } from "./import.js";
 import { initCommand } from "./init.js";
 import { logCommand } from "./log.js";
+import { reconcileCommand } from "./reconcile.js";
 import { restrainer } from "./restraints.js";
 import { syncCommand } from "./sync.js";
 import { waitCommand } from "./wait.js";
@@ -75,6 +76,7 @@ export const COMMANDS = {
   init: initCommand,
   check: checkCommand,
   audit: auditCommand,
+  reconcile: reconcileCommand,
   doctor: doctorCommand,
 } satisfies Record<Exclude<keyof Ledger, "watch">, Command>;
 

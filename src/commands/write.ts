@@ -14,6 +14,7 @@ import type { OwnInput, WriteOperation } from "../operations/operation.js";
 import type { PathChange } from "../rules/change.js";
 import { afterChecks, type CheckedWrite } from "../work/checks.js";
 import { checksSeeCommit, type HandIn, prepareHandIn, warnAfterHandIn } from "../work/hand-in.js";
+import { PullRequestStep } from "../work/pull-request-step.js";
 import { placeAttachments } from "./attachments.js";
 import type { Command } from "./command.js";
 
@@ -46,8 +47,9 @@ export async function perform<Input extends WriteOptions>(
   operation: WriteOperation<Input>,
   input: Valid<Input>,
 ): Promise<Outcome> {
-  const { id, attach = [], dryRun, branch } = input as Partial<Valid<SubmitInput>>;
+  const { id, attach = [], dryRun, branch, pr } = input as Partial<Valid<SubmitInput>>;
   const requestId = newRequestId();
+  const pullRequest = new PullRequestStep(context);
   let last: HandIn | undefined;
   let onCommit: Promise<boolean> | undefined;
   const write: CheckedWrite<Outcome> = (checks) =>
@@ -66,21 +68,23 @@ export async function perform<Input extends WriteOptions>(
           onCommit ??= checksSeeCommit(context, snapshot, last);
           if (await onCommit) last.record.checks = [...new Set(task.verify)];
         }
+        if (last && to === "to_be_tested" && !pr) pullRequest.demand(snapshot.config, last);
         const attachments = await placeAttachments(context, snapshot, tip, id ?? "", attach);
         await waitPastAgentsSecond(context, snapshot, id);
         return { attachments, handIn: last };
       },
       plan({ snapshot }, { attachments, handIn }, now) {
         const writing = { ...writingOn(context, snapshot, now), attachments, work: handIn?.record };
-        const plan = operation.plan(writing, input as Valid<OwnInput<Input>>);
-        if (checks?.areDue) return NO_CHANGE;
+        const given = pullRequest.url ? { ...input, pr: pullRequest.url } : input;
+        const plan = operation.plan(writing, given as Valid<OwnInput<Input>>);
+        if (checks && (checks.areDue || pullRequest.isDue)) return NO_CHANGE;
         const files = applyPlan(snapshot, plan);
         for (const { path, bytes, isNew } of attachments) if (isNew) files.set(path, bytes);
         const work = handIn && new Map([[handIn.task.id, handIn.facts]]);
         return { subject: plan.subject, tasks: tasksOf(plan), files, workPaths: pathsToJudge(context, handIn), work };
       },
     });
-  const outcome = await (dryRun ? write() : afterChecks(context, write)).catch((error) =>
+  const outcome = await (dryRun ? write() : afterChecks(context, pullRequest.before(write))).catch((error) =>
     explainUnknownTask(context, error),
   );
   if (last) await warnAfterHandIn(context, outcome.snapshot, last);
