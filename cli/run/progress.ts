@@ -17,6 +17,8 @@ function labelOf(ending: Ending, colors: Colors): [string, Paint] {
   const labels: Record<Ending, [string, Paint]> = {
     done: ["done", colors.green],
     submitted: ["submitted", colors.magenta],
+    reviewed: ["reviewed", colors.magenta],
+    split: ["split", colors.cyan],
     again: ["again", colors.yellow],
     failed: ["failed", colors.red],
     waiting: ["waiting", colors.yellow],
@@ -63,8 +65,10 @@ export class LiveProgress {
     let line: string | undefined;
     if (event.kind === "tally") {
       if (!this.#live && event.in_review > (this.#tally?.in_review ?? 0))
-        line = this.#line("review", colors.magenta, "", `${event.in_review} waiting for a human`);
+        line = this.#line("review", colors.magenta, "", `${event.in_review} waiting for review`);
       this.#tally = event;
+    } else if (event.kind === "pause") {
+      line = this.#line("paused", colors.yellow, "", `for ${elapsed(event.seconds * 1000)}  ${event.text}`);
     } else if (event.kind === "end") {
       this.#active.delete(event.id);
       line = this.#line(...labelOf(event.ending, colors), event.id, event.text);

@@ -20,13 +20,17 @@ function rows(items: readonly { id: string; text: string }[], out: Output): stri
   return items.length > 0 ? table(items.slice(0, MOST_ROWS), columns, wide, "  ") + more : "";
 }
 
-export function renderSummary({ done, failed, waiting, cost_usd, stopped, logs }: RunSummary, out: Output): string {
+export function renderSummary(
+  { done, failed, waiting, cost_usd, tokens, stopped, logs }: RunSummary,
+  out: Output,
+): string {
   const { colors } = out;
   const counts = [
     (done.length > 0 ? colors.green : String)(`${done.length} done`),
     (failed.length > 0 ? colors.red : String)(`${failed.length} failed`),
     `${waiting.length} waiting`,
     `cost ${dollars(cost_usd)}`,
+    ...(tokens > 0 ? [`${tokens.toLocaleString("en-US")} tokens`] : []),
   ];
   const failures = failed.map(
     ({ id, reason, branch, log }) =>

@@ -14,10 +14,10 @@ const FILE: Output = { write() {}, isTerminal: false, colors: createColors(false
 export async function supervise(input: RunInput, invocation: Invocation): Promise<void> {
   const progress = new LiveProgress(invocation.terminal);
   const stop = new AbortController();
-  const interrupt = (): void => {
+  const interrupt = (signal: NodeJS.Signals): void => {
     if (stop.signal.aborted) process.exit(130);
     progress.stopping();
-    stop.abort();
+    stop.abort(signal);
   };
   for (const signal of SIGNALS) process.on(signal, interrupt);
   try {
@@ -27,6 +27,7 @@ export async function supervise(input: RunInput, invocation: Invocation): Promis
         ...input,
         merge: input.merge === true,
         wait: input.wait === true,
+        sandbox: input.sandbox === true,
         signal: stop.signal,
         renderBrief: (brief, steps) => renderBrief(brief, FILE, steps),
         onEvent: (event) => progress.show(event),

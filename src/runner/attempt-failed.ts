@@ -12,6 +12,8 @@ export class AttemptFailed extends Error {
       output?: string;
       /** Files that the attempt had no right to change. */
       forbidden?: string[];
+      /** The command itself failed or gave up, as it would if its service were down. */
+      byCommand?: boolean;
       /** Another attempt would be of no use. */
       final?: boolean;
     } = {},

@@ -1,13 +1,19 @@
 /** The runner: workers that take the ledger's tasks through any agent's command line. */
+
 import { join } from "node:path";
 import type { HostOptions } from "../ledger/caller.js";
+import type { Context } from "../ledger/context.js";
+import { CodificaError } from "../model/errors.js";
+import { barOnActor } from "../operations/choosing.js";
+import type { Executor } from "../process/executor.js";
 import { OrphanGuard } from "../process/orphan-guard.js";
 import { Supervisor } from "../process/supervisor.js";
-import { resolveCommand } from "./command-line.js";
+import { builderProgram, reviewerProgram } from "./agent-program.js";
 import { MergeLanding } from "./landing/merge-landing.js";
 import { LedgerClient } from "./ledger-client.js";
 import { withRunnerFolder } from "./runner-folder.js";
-import { Scheduler } from "./scheduler.js";
+import { BudgetWatch } from "./scheduling/budget-watch.js";
+import { Scheduler } from "./scheduling/scheduler.js";
 import { summarize } from "./summary.js";
 import type { RunOptions, RunSummary } from "./types.js";
 
@@ -15,22 +21,42 @@ export { tailOf } from "../process/output.js";
 export type * from "./types.js";
 
 /** Runs until there is nothing left to do, and gives the summary with the status to exit with. */
-export async function run(host: HostOptions, given: RunOptions): Promise<{ summary: RunSummary; status: number }> {
+export async function run(host: HostOptions, options: RunOptions): Promise<{ summary: RunSummary; status: number }> {
   const { caller, agent } = await LedgerClient.caller(host);
-  const options = { ...given, command: resolveCommand(given.command, caller.cwd, caller.env) };
   return withRunnerFolder(caller, agent, async (folder) => {
     const ledger = new LedgerClient(caller, agent, folder.session);
     const guard = new OrphanGuard(join(folder.path, "children"));
     await endStrayProcesses(guard, ledger);
     const landing = new MergeLanding(ledger, folder);
     try {
-      const scheduler = new Scheduler({ options, ledger, folder, executor: new Supervisor(guard), landing });
-      return summarize(await scheduler.drain());
+      const view = await ledger.read();
+      const { config } = view.snapshot;
+      const builder = await builderProgram(caller, agent, config, options);
+      const reviewer = options.reviewer ? await reviewerProgram(caller, options.reviewer, config, builder) : undefined;
+      const bar = barOnActor(view);
+      if (bar?.code === "agent-not-allowed" || bar?.code === "halted") throw new CodificaError(bar);
+      await ledger.checkSetUp(view);
+      const executor = await executorFor(caller, options, new Supervisor(guard));
+      const services = {
+        options,
+        ledger,
+        folder,
+        executor,
+        landing,
+        builder,
+        reviewer,
+        budget: new BudgetWatch(agent),
+      };
+      return summarize(await new Scheduler(services, view).drain());
     } finally {
       guard.close();
       await landing.close();
     }
   });
+}
+
+async function executorFor({ root, env }: Context, { sandbox }: RunOptions, plain: Executor): Promise<Executor> {
+  return sandbox ? (await import("../process/sandbox.js")).sandboxed(plain, { cwd: root, env }) : plain;
 }
 
 /** Ends what an earlier runner left running, since two agents must not share a worktree. */

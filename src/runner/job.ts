@@ -1,17 +1,24 @@
 /** One worker's turn at one task: the state that its steps share. */
+
+import type { AgentFault } from "../agents/adapter.js";
+import type { Env } from "../git/git.js";
 import type { Config } from "../model/config.js";
-import type { CodificaError } from "../model/errors.js";
+import type { Code, CodificaError } from "../model/errors.js";
 import { branchFor, isBranchOf, isRefName } from "../model/naming.js";
 import type { Task } from "../model/task.js";
-import type { Executor } from "../process/executor.js";
+import { isoTime } from "../model/time.js";
+import type { Executor, ProcessResult } from "../process/executor.js";
+import { logFileOf, recordRunning } from "../work/running-attempts.js";
+import type { AgentProgram } from "./agent-program.js";
 import type { Landing } from "./landing/landing.js";
 import type { LedgerClient, TipView } from "./ledger-client.js";
-import { failedAttempts, type JobStep, nextStep, submissionOf } from "./next-step.js";
+import { failedAttempts, isAnothers, type JobStep, nextStep, type StepPolicy, submissionOf } from "./next-step.js";
 import type { ProgressRecord, RunnerFolder } from "./runner-folder.js";
+import type { BudgetWatch } from "./scheduling/budget-watch.js";
 import { TaskLog } from "./task-log.js";
 import type { Ending, Phase, RunOptions } from "./types.js";
 import { TaskBranch } from "./workspace/task-branch.js";
-import type { Workspace } from "./workspace/workspace.js";
+import type { WorkFolder, Workspace } from "./workspace/workspace.js";
 
 /** What all the jobs of a run share. */
 export interface RunServices {
@@ -20,6 +27,9 @@ export interface RunServices {
   folder: RunnerFolder;
   executor: Executor;
   landing: Landing;
+  builder: AgentProgram;
+  reviewer: AgentProgram | undefined;
+  budget: BudgetWatch;
 }
 
 export interface JobOutcome {
@@ -28,12 +38,34 @@ export interface JobOutcome {
   branch: string;
   /** How many transitions the task had. Until it has more, whatever stopped this job still holds. */
   moves: number;
-  /** The error that ended the job, and the phase in which it did. */
-  trouble?: { error: CodificaError; phase: Phase };
+  command?: CommandEnd;
+  /** The error that ended the job. */
+  error?: CodificaError;
+  /** Every further task would meet the same error. */
+  stopsRun?: boolean;
+  rateLimit?: AgentFault;
 }
+
+/** How the agent's command ended, in a job that ran it. */
+export interface CommandEnd {
+  quick: boolean;
+  /** Set if it was quick and the command itself failed. */
+  failure?: string;
+}
+
+/** Errors that may pass by themselves. */
+export const PASSING: readonly Code[] = ["remote-unreachable", "contention"];
 
 /** Thrown, or given as a signal's reason, when the runner no longer holds the task. */
 export const TAKEN = Symbol("taken");
+/** Likewise when a budget has run out. */
+export const OVER_BUDGET = Symbol("over budget");
+/** A signal's reason when the machine may not come back, so unfinished work is pushed. */
+export const SAVE_WORK = Symbol("save work");
+
+export function policyOf({ options, reviewer }: RunServices): StepPolicy {
+  return { merges: options.merge, reviewer: reviewer?.actor };
+}
 
 /** A branch keeps its name when the task's title changes. */
 function branchOf(config: Config, task: Task): string {
@@ -49,6 +81,9 @@ export class Job {
   /** The number of the attempt, from 1. */
   readonly attempt: number;
   phase: Phase = "preparing";
+  commandEnd: CommandEnd | undefined;
+  readonly #since: string;
+  #model: string | undefined;
 
   constructor(
     readonly run: RunServices,
@@ -56,13 +91,16 @@ export class Job {
     public view: TipView,
     public task: Task,
     readonly signal: AbortSignal,
+    /** This run has just made the task's first claim, so nobody has pushed work on it. */
+    readonly isFirstClaim = false,
   ) {
     const { ledger, folder } = run;
     this.id = task.id;
-    this.log = new TaskLog(folder.logOf(task.id), ledger.caller.clock);
+    this.log = new TaskLog(logFileOf(ledger.caller, task.id), ledger.caller.clock);
     this.progress = folder.recordOf(task.id, branchOf(view.snapshot.config, task));
     this.workspace = new TaskBranch(ledger, this.log, task, this.progress);
     this.attempt = failedAttempts(task) + 1;
+    this.#since = isoTime(ledger.caller.clock.now());
   }
 
   get config(): Config {
@@ -70,7 +108,35 @@ export class Job {
   }
 
   get nextStep(): JobStep | undefined {
-    return nextStep(this.run.ledger, this.task, undefined, this.config, this.run.options.merge).step;
+    return nextStep(this.run.ledger, this.task, undefined, this.config, policyOf(this.run)).step;
+  }
+
+  get isAnothers(): boolean {
+    return isAnothers(this.run.ledger, this.task);
+  }
+
+  /** The environment of whatever runs in a worktree. With pull requests it has no token, so it can't merge its own. */
+  envIn({ root }: WorkFolder): Env {
+    return this.run.ledger.envFor(this.id, root);
+  }
+
+  /** Runs a command from the configuration, with its output in the log. */
+  runShell(
+    label: string,
+    command: string,
+    folder: WorkFolder,
+    timeoutSeconds = this.run.options.timeout,
+  ): Promise<ProcessResult> {
+    this.log.say(`${label}, in ${folder.root}: ${command}`);
+    return this.run.executor.run({
+      command,
+      cwd: folder.root,
+      env: this.envIn(folder),
+      output: { file: this.log.path },
+      timeoutSeconds,
+      signal: this.signal,
+      writable: [folder.top],
+    });
   }
 
   /** Takes a newer view of the ledger, and gives the task as it has it. */
@@ -80,14 +146,33 @@ export class Job {
     return this.task;
   }
 
-  enter(phase: Phase): void {
+  enter(phase: Phase, model?: string): void {
     const { id, title } = this.task;
     this.phase = phase;
+    this.#model = model;
+    this.showRunning();
     this.run.options.onEvent({ kind: "phase", id, title, phase, attempt: this.attempt, log: this.log.path });
+  }
+
+  /** Updates what other processes see of this job. */
+  showRunning(): void {
+    const { caller, agent, session } = this.run.ledger;
+    const { id, phase, attempt } = this;
+    const facts = { title: this.task.title, since: this.#since, model: this.#model };
+    recordRunning(caller, {
+      id,
+      agent,
+      session,
+      phase,
+      attempt,
+      ...facts,
+      cost_usd: this.progress.current.usage?.costUsd,
+    });
   }
 
   end(ending: Ending, text: string): JobOutcome {
     this.log.say(`${ending}: ${text}`);
-    return { ending, text, branch: this.workspace.branch, moves: this.task.state_transitions.length };
+    const moves = this.task.state_transitions.length;
+    return { ending, text, branch: this.workspace.branch, moves, command: this.commandEnd };
   }
 }

@@ -1,6 +1,6 @@
 /** The runner's reads and writes of the ledger. Each write is an ordinary command, made from the caller's folder. */
 
-import type { Brief, Ledger } from "../api/index.js";
+import type { Brief, Ledger, WrittenMany } from "../api/index.js";
 import { fullBrief } from "../commands/brief.js";
 import { runCommand } from "../commands/run-command.js";
 import type { Snapshot } from "../format/snapshot.js";
@@ -14,10 +14,13 @@ import { Context } from "../ledger/context.js";
 import { locate } from "../ledger/locate.js";
 import { notPublished, warnOfFaults } from "../ledger/reading.js";
 import { withWriteLock } from "../ledger/write-lock.js";
+import { writingOn } from "../ledger/writing.js";
 import { type Agent, isAgent } from "../model/actor.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { CodificaError, type Finding, fail, type Problem } from "../model/errors.js";
+import { applyPlan } from "../operations/apply-plan.js";
 import type { View } from "../operations/operation.js";
+import { claim } from "../operations/writes/claim.js";
 import { judgeChange } from "../rules/judge.js";
 import type { Recent } from "../store/parsed-files.js";
 import { defaultBranchOf, defaultTip, pathChange } from "../work/find-work.js";
@@ -29,7 +32,7 @@ export interface TipView extends View {
 }
 
 /** The runner uses only verbs that are open to any agent. */
-type RunnerVerb = "claim" | "note" | "submit" | "complete" | "rework";
+type RunnerVerb = "claim" | "note" | "submit" | "complete" | "rework" | "release" | "review";
 
 export class LedgerClient implements RunnerIdentity {
   readonly git: GitProcess;
@@ -76,14 +79,14 @@ export class LedgerClient implements RunnerIdentity {
     return this.#identity;
   }
 
-  /** Runs `work` as this repository's only writer. It gets a new context, with nothing stale in it. */
+  /** Runs `work` as this repository's only writer. */
   locked<T>(work: (context: Context) => Promise<T>): Promise<T> {
-    const context = this.#open();
+    const context = this.newContext();
     return withWriteLock(context, () => work(context));
   }
 
   /** The ledger now. Inside `locked`, pass its context. */
-  async read(context: Context = this.#open()): Promise<TipView> {
+  async read(context: Context = this.newContext()): Promise<TipView> {
     const ledgerBranch = await LedgerBranch.find(context, "write");
     const tip = await withWriteLock(context, () => ledgerBranch.tipForWriting());
     const view = tip && (await this.readAt(tip, context));
@@ -91,7 +94,7 @@ export class LedgerClient implements RunnerIdentity {
     return view;
   }
 
-  async readAt(tip: string, context: Context = this.#open()): Promise<TipView | undefined> {
+  async readAt(tip: string, context: Context = this.newContext()): Promise<TipView | undefined> {
     const known = this.#last?.tip === tip ? this.#last.snapshot : undefined;
     const snapshot = known ?? (await context.snapshots.atCommit(tip));
     if (!snapshot) return undefined;
@@ -101,14 +104,14 @@ export class LedgerClient implements RunnerIdentity {
   }
 
   /** The branch that has the code. */
-  defaultBranch({ snapshot }: TipView, context: Context = this.#open()): Promise<LedgerBranch> {
+  defaultBranch({ snapshot }: TipView, context: Context = this.newContext()): Promise<LedgerBranch> {
     return defaultBranchOf(context, snapshot);
   }
 
   /** The default branch, and its tip as of this view or later. Inside `locked`, pass its context. */
   async defaultTip(
     view: TipView,
-    context: Context = this.#open(),
+    context: Context = this.newContext(),
   ): Promise<{ ledgerBranch: LedgerBranch; tip: string }> {
     const ledgerBranch = await this.defaultBranch(view, context);
     const found = await defaultTip(context, view.snapshot, view.tip);
@@ -128,7 +131,7 @@ export class LedgerClient implements RunnerIdentity {
   }
 
   brief(view: TipView, id: string): Promise<Brief> {
-    return fullBrief(this.#open(), view, id, view.tip);
+    return fullBrief(this.newContext(), view, id, view.tip);
   }
 
   write<Name extends RunnerVerb>(
@@ -137,6 +140,22 @@ export class LedgerClient implements RunnerIdentity {
     options: HostOptions = {},
   ): ReturnType<Ledger[Name]> {
     return runCommand(name, input, { ...this.#options, ...options }, this.#recent) as ReturnType<Ledger[Name]>;
+  }
+
+  addPlan(input: { from: string; parent: string }): Promise<WrittenMany> {
+    return runCommand("add", input, this.#options, this.#recent) as Promise<WrittenMany>;
+  }
+
+  /** The options for a write by another agent of this run. */
+  actingAs(actor: Agent): HostOptions {
+    return { actor, env: { ...this.caller.env, CODIFICA_ACTOR: undefined } };
+  }
+
+  /** The ledger as it would be after a claim, so that the next claim can be chosen before this one is made. */
+  afterClaim(view: TipView, id: string): TipView {
+    const { snapshot } = view;
+    const plan = claim.plan(writingOn(this.newContext(), snapshot), { id });
+    return { ...view, snapshot: this.caller.snapshots.withFiles(snapshot, applyPlan(snapshot, plan)) };
   }
 
   /** What the rules, and so the audit, have against this agent making these changes for a task. */
@@ -151,7 +170,8 @@ export class LedgerClient implements RunnerIdentity {
     }).filter(({ severity }) => severity === "error");
   }
 
-  #open(): Context {
+  /** A context with nothing stale in it. */
+  newContext(): Context {
     return new Context(this.#options, this.#recent, this.caller.root);
   }
 }

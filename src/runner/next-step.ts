@@ -2,7 +2,7 @@
 
 import type { Agent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
-import { currentVerdict } from "../model/reviews.js";
+import { agentVerdicts, currentVerdict, objectionsTo } from "../model/reviews.js";
 import type { Provenance, Task } from "../model/task.js";
 import { factsOf, openBlockRequest } from "../model/task-facts.js";
 import type { TaskProgress } from "./runner-folder.js";
@@ -12,11 +12,29 @@ export interface RunnerIdentity {
   session: string;
 }
 
-/** What a worker can do for a task now. `leave` puts away the work on one that is no longer the runner's. */
-export type JobStep = "work" | "rework" | "merge" | "leave";
+/**
+ * What a worker can do for a task now. `finish` reports one that was completed after its submission, and `leave` puts
+ * away the work on one that the runner can't go on with.
+ */
+export type JobStep = "work" | "review" | "rework" | "merge" | "finish" | "leave";
 
 /** What one of the runner's own tasks waits for. */
-export type WaitReason = "block" | "review" | "verdict" | "merge";
+export type WaitReason = "block" | "review" | "agent-review" | "verdict" | "merge" | "pull-request" | "budget";
+
+export interface StepPolicy {
+  merges: boolean;
+  reviewer: Agent | undefined;
+}
+
+/** How many submissions agents have sent back since a human's last word on the task; with the forge's feedback, `all`. */
+export function reviewRounds(task: Task): { byAgents: number; all: number } {
+  const since = factsOf(task).rare?.human_at ?? "";
+  const objections = task.reviews.filter(
+    ({ by, status, timestamp = "" }) => status === "needs_work" && by !== "human" && timestamp >= since,
+  );
+  const rounds = (reviews: typeof objections): number => new Set(reviews.map(({ submission }) => submission)).size;
+  return { byAgents: rounds(objections.filter(({ source }) => !source)), all: rounds(objections) };
+}
 
 /** Failures count from the last request for a block, or from a human's last word on the task. */
 export function failedAttempts(task: Task): number {
@@ -55,21 +73,35 @@ export function submissionOf(task: Task): Provenance {
   return task.state_transitions.findLast(handedIn)?.provenance ?? {};
 }
 
+/** Whether the command has run to its end for the current claim. */
+export function hasFinished(task: Task, progress: TaskProgress | undefined): boolean {
+  return progress?.stage === "finished" && progress.claim === claimOf(task);
+}
+
+export function needsCommand(task: Task, progress: TaskProgress | undefined): boolean {
+  return task.state === "in_progress" && !hasFinished(task, progress);
+}
+
 export function nextStep(
   holder: RunnerIdentity,
   task: Task,
   progress: TaskProgress | undefined,
   { engine }: Config,
-  merges: boolean,
+  { merges, reviewer }: StepPolicy,
 ): { step?: JobStep; waitsFor?: WaitReason } {
   const underWay = progress?.stage !== undefined;
   if (!isHeldBy(holder, task)) return underWay ? { step: "leave" } : {};
   if (openBlockRequest(task)) return underWay ? { step: "leave" } : { waitsFor: "block" };
   if (task.state === "in_progress" || (underWay && progress.claim === claimOf(task))) return { step: "work" };
-  if (task.state === "done") return {};
-  const verdict = currentVerdict(task);
-  if (verdict === "needs_work") return { step: "rework" };
-  if (verdict === "blocked") return { waitsFor: "verdict" };
-  if (engine.require_review && verdict !== "pass") return { waitsFor: "review" };
+  if (task.state === "done") return { step: "finish" };
+  const objections = objectionsTo(task);
+  if (objections.some(({ status }) => status === "blocked")) return { waitsFor: "verdict" };
+  if (objections.length > 0) return { step: "rework" };
+  const verdicts = agentVerdicts(task);
+  if (reviewer && !verdicts.some(({ by }) => by === reviewer)) return { step: "review" };
+  if (engine.require_agent_review && !verdicts.some(({ status }) => status === "pass"))
+    return { waitsFor: "agent-review" };
+  if (engine.require_review && currentVerdict(task) !== "pass") return { waitsFor: "review" };
+  if (engine.land === "pull-request") return { waitsFor: "pull-request" };
   return merges ? { step: "merge" } : { waitsFor: "merge" };
 }

@@ -1,5 +1,5 @@
 /** Reads the file `CODIFICA_RESULT`. */
-import { readFileSync, statSync } from "node:fs";
+import { lstatSync, readFileSync } from "node:fs";
 import { fileText } from "../format/encoding.js";
 import { SUMMARY_LENGTH } from "../model/task.js";
 import { isoTime } from "../model/time.js";
@@ -7,7 +7,23 @@ import { isoTime } from "../model/time.js";
 const MOST_BYTES = 1024 * 1024;
 const MOST_NOTE = 20_000;
 
+/** What an adapter has read from its program's output. */
+export interface AgentUsage {
+  costUsd?: number;
+  tokens?: number;
+  /** The model's last message. */
+  message?: string;
+  /** When this last changed. */
+  time: string;
+}
+
 export interface AttemptResult {
+  status?: string;
+  /** Items as in a plan. `add` checks them. */
+  subtasks?: unknown[];
+  /** A reviewer's comments on lines, as `review` takes them. */
+  comments?: string[];
+  tokens?: number;
   summary?: string;
   note?: string;
   artifact?: string[];
@@ -29,8 +45,33 @@ function artifactOf(item: unknown): string | undefined {
   return typeof path === "string" ? `${path}${typeof type === "string" && type ? `:${type}` : ""}` : undefined;
 }
 
-export function readResult(path: string): AttemptResult {
-  const file = statSync(path, { throwIfNoEntry: false });
+function commentOf(item: unknown): string | undefined {
+  const { path, line, text } = (item ?? {}) as Record<string, unknown>;
+  const isWhole = typeof path === "string" && typeof text === "string" && text.trim() && Number.isInteger(line);
+  return isWhole && path && Number(line) > 0 ? `${path}:${line}: ${text}` : undefined;
+}
+
+function listWith(read: (item: unknown) => string | undefined): (value: unknown) => string[] | undefined {
+  return (value) => {
+    const items = Array.isArray(value) ? value.map(read) : undefined;
+    return items?.every((item) => item !== undefined) ? items : undefined;
+  };
+}
+
+/** A summary that is too long for the ledger is cut, and the note then has all of it. */
+export function summaryAndNote(
+  whole: string | undefined,
+  note: string | undefined,
+): Pick<AttemptResult, "summary" | "note"> {
+  const summary = whole && cut(whole.split(/[\r\n\u2028\u2029]/)[0] ?? "", SUMMARY_LENGTH);
+  const parts = [whole === summary ? undefined : whole, note].filter(Boolean);
+  return { summary: summary || undefined, note: cut(parts.join("\n\n"), MOST_NOTE) || undefined };
+}
+
+/** `statuses` are the values that `status` may have. */
+export function readResult(path: string, statuses: readonly string[] = ["done", "blocked"]): AttemptResult {
+  // A link is not followed, since a sandboxed command could point it at a file that it may not read.
+  const file = lstatSync(path, { throwIfNoEntry: false });
   if (!file) return {};
   if (!file.isFile() || file.size > MOST_BYTES) return { fault: "is not a file of at most 1 MB" };
   let data: unknown;
@@ -39,8 +80,12 @@ export function readResult(path: string): AttemptResult {
   } catch {
     return { fault: "is not JSON" };
   }
+  return { ...resultFrom(data, statuses), time: isoTime(file.mtimeMs) };
+}
+
+export function resultFrom(data: unknown, statuses: readonly string[]): AttemptResult {
   if (typeof data !== "object" || data === null || Array.isArray(data)) return { fault: "is not a JSON object" };
-  const result: AttemptResult = { time: isoTime(file.mtimeMs) };
+  const result: AttemptResult = {};
   const field = <T>(key: string, demand: string, read: (value: unknown) => T | undefined): T | undefined => {
     const value = (data as Record<string, unknown>)[key] ?? undefined;
     const valid = value === undefined ? undefined : read(value);
@@ -53,13 +98,14 @@ export function readResult(path: string): AttemptResult {
   result.costUsd = field("cost_usd", "a number, 0 or more,", (value) =>
     typeof value === "number" && Number.isFinite(value) && value >= 0 ? value : undefined,
   );
-  result.artifact = field("artifacts", "a list of paths", (value) => {
-    const items = Array.isArray(value) ? value.map(artifactOf) : undefined;
-    return items?.every((item) => item !== undefined) ? items : undefined;
-  });
-  // Good work isn't thrown away for a long summary: it is cut, and the note has all of it.
-  result.summary = summary && cut(summary.split(/[\r\n\u2028\u2029]/)[0] ?? "", SUMMARY_LENGTH);
-  const parts = [summary === result.summary ? undefined : summary, note].filter(Boolean);
-  result.note = cut(parts.join("\n\n"), MOST_NOTE) || undefined;
-  return result;
+  result.tokens = field("tokens", "a whole number, 0 or more,", (value) =>
+    Number.isSafeInteger(value) && Number(value) >= 0 ? Number(value) : undefined,
+  );
+  result.status = field("status", statuses.map((status) => `"${status}"`).join(" or "), (value) =>
+    statuses.find((status) => status === value),
+  );
+  result.artifact = field("artifacts", "a list of paths", listWith(artifactOf));
+  result.comments = field("comments", "a list of {path, line, text}", listWith(commentOf));
+  result.subtasks = field("subtasks", "a list of tasks", (value) => (Array.isArray(value) ? value : undefined));
+  return { ...result, ...summaryAndNote(summary, note) };
 }

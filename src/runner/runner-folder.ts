@@ -2,17 +2,19 @@
  * The folder in which a runner keeps its session and its progress between runs. A runner takes the first of its agent's
  * folders that no live runner has locked. So a restarted runner gets its old session, and two at once never share one.
  */
+
 import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { replaceFile } from "../git/journal.js";
 import { withLock } from "../git/lock.js";
-import { ownFolder, readText } from "../git/repository.js";
+import { readText } from "../git/repository.js";
 import type { Context } from "../ledger/context.js";
 import { type Agent, agentName } from "../model/actor.js";
 import { CodificaError, fail } from "../model/errors.js";
-import { safeName } from "../model/naming.js";
 import { digest } from "../store/cache-folder.js";
+import { fileNameFor, runsFolder } from "../work/running-attempts.js";
+import type { AgentUsage } from "./result.js";
 
 /** What the ledger can't tell of a task. With none of it a runner still resumes, but runs the command again. */
 export interface TaskProgress {
@@ -24,6 +26,15 @@ export interface TaskProgress {
   claim?: number;
   /** The remote's copy of the branch, as last pushed or taken in. A push replaces that commit and no other. */
   pushed?: string;
+  /** The last commit of unfinished work that the runner tried to push, which the remote may therefore have. */
+  checkpoint?: string;
+  /** The result file in the worktree, from the start of the command until the runner has taken the file. */
+  resultFile?: string;
+  /** What the agent's program has reported, until the ledger has it. */
+  usage?: AgentUsage;
+  /** Stands for the files as they were last submitted. `sentBack` is the same, once a review has asked for changes. */
+  submitted?: string;
+  sentBack?: string;
   /** How the last attempt failed. */
   failure?: { reason: string; output?: string; forbidden?: string[] };
   /** A conflict undid some changes: what they were, and the head afterwards. Work that is still there isn't redone. */
@@ -32,12 +43,6 @@ export interface TaskProgress {
 
 /** How long a runner waits for another in this clone to notice that a task is no longer its own. */
 const HANDOVER = { perHolder: 30_000, total: 30_000 };
-
-/** A file's name that stands for this text and no other. */
-function fileName(text: string): string {
-  const safe = safeName(text).slice(0, 60);
-  return safe === text ? safe : `${safe}-${digest(text).slice(0, 8)}`;
-}
 
 /** One task's progress. Each change is on disk before `save` returns. */
 export interface ProgressRecord {
@@ -62,17 +67,13 @@ export class RunnerFolder {
     return [...this.#progress.values()].filter(({ stage }) => stage).map(({ id }) => id);
   }
 
-  logOf(id: string): string {
-    return join(this.logs, `${fileName(id)}.log`);
-  }
-
   /** Runners in one clone share a task's worktree, so only one at a time may be at work on it. */
   withTaskLock<T>(id: string, work: () => Promise<T>): Promise<T> {
-    return withLock(join(this.logs, "..", "locks", fileName(id)), HANDOVER, work);
+    return withLock(join(this.logs, "..", "locks", fileNameFor(id)), HANDOVER, work);
   }
 
-  fileOf(id: string, name: "brief.md" | "result.json" | "progress.json"): string {
-    return join(this.path, "tasks", fileName(id), name);
+  fileOf(id: string, name: "brief.md" | "result.json" | "progress.json" | "subtasks.json" | "agent"): string {
+    return join(this.path, "tasks", fileNameFor(id), name);
   }
 
   progressOf(id: string): TaskProgress | undefined {
@@ -140,10 +141,10 @@ export async function withRunnerFolder<T>(
   agent: Agent,
   work: (folder: RunnerFolder) => Promise<T>,
 ): Promise<T> {
-  const runs = join(ownFolder(caller.git.repository), "runs", caller.prefix && fileName(caller.prefix));
-  const parent = join(runs, "agents", fileName(agentName(agent)));
+  const runs = runsFolder(caller);
+  const parent = join(runs, "agents", fileNameFor(agentName(agent)));
   const named = caller.sessionId;
-  for (const name of named ? [`session-${fileName(named)}`] : candidatesIn(parent)) {
+  for (const name of named ? [`session-${fileNameFor(named)}`] : candidatesIn(parent)) {
     const folder = join(parent, name);
     mkdirSync(folder, { recursive: true });
     let locked = false;

@@ -1,38 +1,43 @@
 /** What a run ends with: done, failed, and what every other task waits for. */
+
 import { CodificaError, type Problem } from "../model/errors.js";
 import { isFinished } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import { barOnActor, barOnTask, hasLabel } from "../operations/choosing.js";
+import { logFileOf } from "../work/running-attempts.js";
 import { isHeldBy, type WaitReason } from "./next-step.js";
-import type { RunState } from "./scheduler.js";
+import type { RunState } from "./scheduling/scheduler.js";
 import type { RunSummary } from "./types.js";
 
-type Why = Pick<RunSummary["waiting"][number], "reason" | "code">;
+type Explanation = Pick<RunSummary["waiting"][number], "reason" | "code">;
 
 const INTERRUPTED = 130;
 
-const HOLDS: Record<WaitReason, Why> = {
+const WAITS: Record<WaitReason, Explanation> = {
   block: { reason: "A block was requested, and a human has to answer.", code: null },
   review: { reason: "Submitted, and awaits a human's review.", code: "review-required" },
+  "agent-review": { reason: "Submitted, and awaits another agent's review.", code: "review-required" },
+  "pull-request": { reason: "Submitted, and its pull request is not merged.", code: null },
+  budget: { reason: "The budget is spent. Its files are kept for the next run.", code: "budget-exceeded" },
   verdict: { reason: "Its review says blocked.", code: null },
   merge: { reason: "Submitted, and not merged.", code: null },
 };
 
-function because({ message, code }: Problem): Why {
+function because({ message, code }: Problem): Explanation {
   return { reason: message, code };
 }
 
 function whyWaiting(
-  { run, view, outcomes, holds, refusals }: RunState,
+  { run, view, jobs, waits, refusals }: RunState,
   facts: TaskFacts,
   bar: Problem | undefined,
-): Why {
+): Explanation {
   const { id, state, owner } = facts;
-  const plain = (reason: string): Why => ({ reason, code: null });
-  const outcome = outcomes.get(id);
+  const plain = (reason: string): Explanation => ({ reason, code: null });
+  const outcome = jobs.outcomes.get(id);
   if (outcome?.ending === "waiting" && outcome.moves === view.snapshot.task(id)?.state_transitions.length)
-    return outcome.trouble ? because(outcome.trouble.error) : plain(outcome.text);
-  if (facts.rare?.requests_block) return HOLDS.block;
+    return outcome.error ? because(outcome.error) : plain(outcome.text);
+  if (facts.rare?.requests_block) return WAITS.block;
   if (state === "todo") {
     const problem = barOnTask(view, facts) ?? refusals.get(id) ?? bar;
     return problem ? because(problem) : plain("Ready, and not started.");
@@ -43,8 +48,8 @@ function whyWaiting(
     const by = owner === run.ledger.agent ? `another session of ${owner}` : owner;
     return plain(state === "in_progress" ? `Held by ${by}.` : `Submitted by ${by}.`);
   }
-  const hold = holds.get(id);
-  return hold ? HOLDS[hold] : plain("Stopped. The next run goes on with it.");
+  const reason = waits.get(id);
+  return reason ? WAITS[reason] : plain("Stopped. The next run goes on with it.");
 }
 
 function describeStop(stopped: RunState["stopped"]): RunSummary["stopped"] {
@@ -53,21 +58,23 @@ function describeStop(stopped: RunState["stopped"]): RunSummary["stopped"] {
 }
 
 export function summarize(state: RunState): { summary: RunSummary; status: number } {
-  const { run, view, outcomes, refusals, stopped } = state;
+  const { run, view, jobs, refusals, stopped } = state;
+  const { outcomes } = jobs;
   const { snapshot } = view;
   const summary: RunSummary = {
     session: run.ledger.session,
     done: [],
     failed: [],
     waiting: [],
-    cost_usd: state.cost,
+    ...jobs.spent(view),
     stopped: describeStop(stopped),
     logs: run.folder.logs,
   };
   for (const [id, { ending, text, branch }] of outcomes) {
     const { title = "", summary: line = null } = snapshot.facts(id) ?? {};
     if (ending === "done") summary.done.push({ id, title, summary: line });
-    if (ending === "failed") summary.failed.push({ id, title, reason: text, branch, log: run.folder.logOf(id) });
+    if (ending === "failed")
+      summary.failed.push({ id, title, reason: text, branch, log: logFileOf(run.ledger.caller, id) });
   }
   const bar = barOnActor(view);
   for (const { facts } of snapshot.sound.map(({ reading }) => reading)) {
@@ -77,7 +84,7 @@ export function summarize(state: RunState): { summary: RunSummary; status: numbe
     if (ending === "waiting" ? facts.state !== "rejected" : open && ending !== "failed")
       summary.waiting.push({ id, title, state: facts.state, ...whyWaiting(state, facts, bar) });
   }
-  const errors = [...[...outcomes.values()].map(({ trouble }) => trouble?.error), ...refusals.values(), stopped];
+  const errors = [...[...outcomes.values()].map(({ error }) => error), ...refusals.values(), stopped];
   const statuses = errors.map((error) => (error instanceof CodificaError ? error.exitStatus : 0));
   const status = Math.max(summary.failed.length > 0 ? 1 : 0, ...statuses);
   return { summary, status: stopped === "interrupted" ? INTERRUPTED : status };

@@ -2,13 +2,13 @@
 
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
-import { checkoutsOf, readSymbolicRef } from "../git/repository.js";
 import { unlocated } from "../git/system/process.js";
 import type { Context } from "../ledger/context.js";
 import type { Config } from "../model/config.js";
 import { CodificaError, fail } from "../model/errors.js";
 import type { Task } from "../model/task.js";
 import type { ProcessRequest } from "../process/executor.js";
+import { OrphanGuard } from "../process/orphan-guard.js";
 import { Supervisor } from "../process/supervisor.js";
 import { problemOf } from "../rules/judge.js";
 import type { Work } from "./find-work.js";
@@ -19,12 +19,20 @@ const TAIL = { lines: 40, characters: 4000 };
 type Verifiable = Pick<Task, "id" | "verify">;
 
 /** Runs one check's command. `failure` ends the sentence "The check …", and is absent if it passed. */
-export type RunCheck = (command: string, name: string) => Promise<{ failure: string | undefined; output: string }>;
+export type RunCheck = (
+  command: string,
+  name: string,
+  timeoutSeconds?: number,
+) => Promise<{ failure: string | undefined; output: string }>;
 
-function checksOf({ engine }: Config, task: Verifiable): { name: string; command: string }[] {
+/** A task's checks as the configuration defines them. Throws `verify-failed` if it lacks one. */
+export function checksOf(
+  { engine }: Config,
+  task: Verifiable,
+): { name: string; command: string; timeout_seconds?: number }[] {
   return [...new Set(task.verify)].map((name) => {
     const check = Object.hasOwn(engine.checks ?? {}, name) ? engine.checks?.[name] : undefined;
-    if (check !== undefined) return { name, command: typeof check === "string" ? check : check.command };
+    if (check !== undefined) return typeof check === "string" ? { name, command: check } : { ...check, name };
     const message = `${task.id} is verified by ${name}, which engine.checks doesn't have.`;
     return fail("verify-failed", message, "A human has to correct one of them.", { task: task.id });
   });
@@ -35,8 +43,8 @@ function checksOf({ engine }: Config, task: Verifiable): { name: string; command
  * that of the ledger's tip, never a checkout's.
  */
 export async function runChecks(config: Config, task: Verifiable, run: RunCheck): Promise<void> {
-  for (const { name, command } of checksOf(config, task)) {
-    const { failure, output } = await run(command, name);
+  for (const { name, command, timeout_seconds } of checksOf(config, task)) {
+    const { failure, output } = await run(command, name, timeout_seconds);
     if (failure === undefined) continue;
     const lines = stripVTControlCharacters(output.slice(-TAIL.characters)).trimEnd().split(/\r?\n/);
     const message = [`The check ${name} of ${task.id} ${failure}.`, ...lines.slice(-TAIL.lines)].join("\n").trimEnd();
@@ -46,7 +54,22 @@ export async function runChecks(config: Config, task: Verifiable, run: RunCheck)
 
 /** Runs checks in the shell, in `cwd`: the ledger's root in the checkout that holds the work. */
 export function inShell({ cwd, env, signal }: Pick<ProcessRequest, "cwd" | "env" | "signal">): RunCheck {
-  return (command) => new Supervisor().run({ command, cwd, env: unlocated(env), signal, output() {} });
+  return async (command, _name, timeoutSeconds) => {
+    // A time limit needs a process group, which Ctrl-C doesn't reach. The guard ends it if this process ends first.
+    const guard = timeoutSeconds ? new OrphanGuard() : undefined;
+    try {
+      return await new Supervisor(guard).run({
+        command,
+        cwd,
+        env: unlocated(env),
+        signal,
+        timeoutSeconds,
+        output() {},
+      });
+    } finally {
+      guard?.close();
+    }
+  };
 }
 
 interface DueChecks {
@@ -108,9 +131,7 @@ export async function folderOf({ git, root, prefix }: Context, { task, work }: D
   const head = await git.ref("HEAD");
   const merged = head !== undefined && (await git.mergeBase(head, commit)) === commit;
   const submitted = task.state === "to_be_tested";
-  const checkout = checkoutsOf(git.repository).find(
-    ({ gitDir }) => readSymbolicRef(gitDir, "HEAD") === `refs/heads/${branch}`,
-  );
+  const checkout = (await git.checkouts()).find((each) => each.branch === branch);
   if (checkout && !(merged && submitted)) return join(checkout.top, prefix);
   // After a squash, submitted work is here though its commit is not.
   if (merged || submitted) return root;

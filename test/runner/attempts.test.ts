@@ -12,6 +12,7 @@ import {
   hanging,
   ids,
   left,
+  result,
   run,
   runsOf,
   SCRIPTED,
@@ -19,8 +20,6 @@ import {
   shown,
   worktreesOf,
 } from "./support.js";
-
-const result = (value) => `printf %s '${JSON.stringify(value)}' > "$CODIFICA_RESULT"`;
 
 test("an agent that hangs, one that exits 1 and one that strays each end as a block request, with nothing merged", async () => {
   const { remote, repo } = newWorld().ledger(
@@ -124,7 +123,7 @@ test("a retry goes on from the last attempt, is told why, and never pushes a for
 
 test("a check that the configuration lacks is not worth a second attempt", async () => {
   const repo = newWorld().localLedger([task("T-1", { verify: ["absent"] })]);
-  const { data } = await run(repo, [], sh(COUNT));
+  const { data } = await run(repo, [], sh(`${COUNT}; touch a.txt`));
   expect(data.failed).toMatchObject([{ reason: expect.stringContaining("engine.checks doesn't have") }]);
   expect(runsOf(repo, "T-1")).toBe(1);
 });
@@ -139,7 +138,7 @@ test("a timeout ends all that the command started, though it ignores SIGTERM", a
 
 test("a faulty result fails the attempt and says why, and its cost counts; a long summary is only cut", async () => {
   const repo = newWorld().localLedger(tasks(4));
-  const script = `case $T in
+  const script = `touch $T.txt; case $T in
     T-1) echo '{oops' > "$CODIFICA_RESULT";;
     T-2) ${result({ artifacts: "a.txt", cost_usd: 1 })};;
     T-3) ${result({ artifacts: ["../../etc/x"], cost_usd: 2 })};;
@@ -225,7 +224,7 @@ test("the Claude Code and Codex examples pass the brief on, and report what thos
     codex: "By Codex",
   };
   for (const [name, output] of Object.entries(printed)) {
-    bin.write({ [name]: `#!/bin/sh\n{ echo "$@"; cat; } > "$W/${name}"; echo '${output}'\n` });
+    bin.write({ [name]: `#!/bin/sh\n{ echo "$@"; cat; } > "$W/${name}"; touch ${name}.txt; echo '${output}'\n` });
     chmodSync(bin.path(name), 0o755);
     // The script is given by a path from the caller's folder, and is not committed.
     repo.write({ "agent.mjs": `import ${JSON.stringify(realpathSync(join(ROOT, `examples/agents/${name}.mjs`)))};\n` });

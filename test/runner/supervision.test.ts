@@ -116,7 +116,9 @@ test("blocking or rejecting a task ends its command alone, and its work is kept 
 test("a runner resumes no other's claim, even of its own name and clone, nor one that awaits a block", async () => {
   const repo = newWorld().localLedger(["BY-HAND", "LIVE", "STUCK"].map((id) => task(id)));
   await repo.as("bot").claim({ id: "BY-HAND" });
-  const command = sh(`${COUNT}; case $T in LIVE) ${after("go")};; STUCK) echo $N >> tries.txt; [ $N = 2 ];; esac`);
+  const command = sh(
+    `${COUNT}; case $T in LIVE) touch live.txt; ${after("go")};; STUCK) echo $N >> tries.txt; [ $N = 2 ];; esac`,
+  );
   const first = run(repo, ["--retries", "0"], command);
   await until(() => runsOf(repo, "LIVE"));
   const second = await run(repo, ["--retries", "0"], command);
@@ -209,7 +211,7 @@ test("the workers share one agent's role, limit and budget", async () => {
     rules: { max_concurrent_tasks_per_agent: 1 },
     engine: { agents: { "b*": { labels: ["api"], budget_usd: 2 } } },
   });
-  const script = `mkdir "$W/alone"; echo '{"cost_usd": 1}' > "$CODIFICA_RESULT"; sleep 0.3; rmdir "$W/alone"`;
+  const script = `touch $T.txt; mkdir "$W/alone"; echo '{"cost_usd": 1}' > "$CODIFICA_RESULT"; sleep 0.3; rmdir "$W/alone"`;
   const { status, data } = await run(repo, ["--merge", "--workers", "3", "--retries", "0"], sh(script));
   expect([status, ids(data.done), data.cost_usd]).toEqual([0, ["T-1", "T-2"], 2]);
   expect(data.waiting.map(({ code }) => code)).toEqual(["role-denied", "budget-exceeded", "budget-exceeded"]);
@@ -218,7 +220,7 @@ test("the workers share one agent's role, limit and budget", async () => {
 
 test("a runner that can make no worktree stops claiming", async () => {
   const repo = newWorld().localLedger(tasks(3));
-  repo.git("branch", "build");
+  repo.world.folder(".").write({ "local.worktrees": "a file in the way" });
   const { status, data } = await run(repo, [], ["true"]);
   expect([status, data.stopped.code]).toEqual([5, "git-failed"]);
   expect((await shown(repo, "T-2")).state).toBe("todo");
@@ -233,7 +235,7 @@ test("on a terminal, a panel shows each worker and the totals, within its width 
     tasks(1),
     {},
     {
-      "agent.sh": `printf 'Thinking \\033]0;title\\007\\010 ${"far ".repeat(40)}\\n'; until grep -q Thinking "$W/screen"; do sleep 0.1; done\n`,
+      "agent.sh": `touch a.txt; printf 'Thinking \\033]0;title\\007\\010 ${"far ".repeat(40)}\\n'; until grep -q Thinking "$W/screen"; do sleep 0.1; done\n`,
     },
   );
   const line = `stty cols 70; "${process.execPath}" "${BIN}" run --as bot --merge -- sh agent.sh`;

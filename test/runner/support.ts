@@ -1,9 +1,9 @@
 /** What the runner's tests share: agents as shell scripts, and waiting for conditions. */
-import { existsSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
-import { isRunning } from "../../src/git/lock.js";
+import { isRunning } from "../../src/process/platform.js";
 import { BIN, ROOT } from "../support/world.js";
 
 export const SCRIPTED = [process.execPath, join(ROOT, "examples/agents/scripted.mjs")];
@@ -12,6 +12,9 @@ export const SCRIPTED = [process.execPath, join(ROOT, "examples/agents/scripted.
 export function sh(script) {
   return ["sh", "-ec", `T=$CODIFICA_TASK; codifica() { "$NODE" "$BIN" "$@"; }\n${script}`];
 }
+
+/** A line for `sh` that writes the result file. */
+export const result = (value) => `printf %s '${JSON.stringify(value)}' > "$CODIFICA_RESULT"`;
 
 /** Lines for `sh`: to count this task's runs in `$N`, to wait for a file in `$W`, and to hang with a child. */
 export const COUNT = 'echo >> "$W/runs-$T"; N=$(($(wc -l < "$W/runs-$T")))';
@@ -38,6 +41,23 @@ export function startRun(repo, flags, command, { env = {}, json = true, ...optio
     says: (pattern, times = 1) => until(() => progress.split(pattern).length > times),
     done: done.then((ended) => ({ ...ended, ...(json && ended.stdout && JSON.parse(ended.stdout)) })),
   };
+}
+
+/**
+ * Puts a stand-in for Claude Code on the PATH: a script for `sh`, in which `spend` reports a million tokens and
+ * `answer IS_ERROR TEXT DOLLARS` reports the end. The live tests run the program itself.
+ */
+export function fakeClaude({ world }, script) {
+  const message = { id: "m", model: "claude-sonnet-4-5", usage: { input_tokens: 1_000_000 } };
+  const end = '{"type":"result","is_error":%s,"result":"%s","modelUsage":{"m":{"outputTokens":10,"costUSD":%s}}}';
+  const functions = [
+    `spend() { echo '${JSON.stringify({ type: "stream_event", event: { type: "message_start", message } })}'; }`,
+    `answer() { printf '${end}\\n' "$@"; }`,
+  ];
+  const bin = world.folder("bin");
+  bin.write({ claude: `#!/bin/sh -e\nT=$CODIFICA_TASK\n${functions.join("\n")}\n${script}\n` });
+  chmodSync(bin.path("claude"), 0o755);
+  return { env: { PATH: `${bin.dir}:${process.env.PATH}` } };
 }
 
 export function run(repo, flags, command, options) {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { isRunning } from "../../src/git/lock.js";
+import { isRunning } from "../../src/process/platform.js";
 import { inShell } from "../../src/work/checks.js";
 import { config, held, inTask, task } from "../support/ledgers.js";
 import { BIN, codeOf, newWorld, refusal } from "../support/world.js";

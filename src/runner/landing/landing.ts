@@ -6,6 +6,9 @@ import type { WorkFolder } from "../workspace/workspace.js";
 
 export interface SubmittedWork {
   commit: string;
+  /** The ledger as the caller last read it. */
+  view: TipView;
+  hasChecks: boolean;
   /** Gives the task as this view has it, or throws if its work must no longer land. */
   confirm(view: TipView): Task;
   /** Runs the task's checks on the merged files, and throws if one fails. */

@@ -3,140 +3,109 @@
  * what the rules judge here is all that the audit will see.
  */
 
-import { randomBytes } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
-import type { Git } from "../../git/git.js";
-import { checkoutsOf } from "../../git/repository.js";
-import { mergeEditsByTask } from "../../ledger/checkout.js";
 import type { Context } from "../../ledger/context.js";
-import { publish } from "../../ledger/publish.js";
+import { newRequestId } from "../../ledger/request.js";
 import { CONFIG_FILE, type Config } from "../../model/config.js";
 import { listOf } from "../../model/eligibility.js";
-import { fail } from "../../model/errors.js";
 import { isAsset, isStateFile } from "../../model/paths.js";
 import type { Task } from "../../model/task.js";
 import { digest } from "../../store/cache-folder.js";
 import { workTrailer } from "../../work/find-work.js";
-import { addWorktree, forgetLostWorktrees, isWorktreeFor } from "../../work/worktrees.js";
 import { AttemptFailed, failOnObjections } from "../attempt-failed.js";
-import type { LedgerClient } from "../ledger-client.js";
+import type { LedgerClient, TipView } from "../ledger-client.js";
 import type { RunnerFolder } from "../runner-folder.js";
-import { Worktree, workMessage } from "../workspace/worktree.js";
+import { ScratchWorktree } from "../workspace/scratch-worktree.js";
+import { workMessage } from "../workspace/worktree.js";
+import { landCommit } from "./land-commit.js";
+import { isOnDefaultBranch } from "./landed.js";
 import type { Landing, SubmittedWork } from "./landing.js";
 
-const MOST_RACES = 100;
-
-/** A merge, and the checks that it has to pass or has passed. */
+/** A merge on one tip, with the task and the configuration that say which checks it has to pass. */
 interface Candidate {
   commit: string;
+  operation: string;
   config: Config;
   task: Task;
 }
 
-/** Whether the default branch has a commit of the runner's that stands for this one. */
-export async function isSquashedInto(git: Git, commit: string, tip: string): Promise<boolean> {
-  return (await git.log({ include: [tip], exclude: [commit], mentioning: workTrailer(commit) })).length > 0;
-}
-
 export class MergeLanding implements Landing {
-  readonly #name: string;
-  #scratch: Worktree | undefined;
-  #queue: Promise<unknown> = Promise.resolve();
+  /** Merges are made in one worktree and checked in another, which keeps its installed packages between tasks. */
+  readonly #merging: ScratchWorktree;
+  readonly #checking: ScratchWorktree;
+  #opened: Promise<unknown> | undefined;
+  #checked: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly ledger: LedgerClient,
     folder: RunnerFolder,
   ) {
-    this.#name = `.merge-${digest(folder.path).slice(0, 8)}`;
+    const runner = digest(folder.path).slice(0, 8);
+    this.#merging = new ScratchWorktree(ledger, `.merge-${runner}`);
+    this.#checking = new ScratchWorktree(ledger, `.check-${runner}`);
   }
 
-  /** One at a time, since all share the scratch worktree. */
-  land(request: SubmittedWork): Promise<void> {
-    const merged = this.#queue.then(() => this.#land(request));
-    this.#queue = merged.catch(() => {});
-    return merged;
+  /** Work with checks lands one at a time, since each merge calls for the next one's checks again. The rest share pushes. */
+  land(work: SubmittedWork): Promise<void> {
+    const landed = this.#checked.then(() => this.#land(work));
+    if (work.hasChecks) this.#checked = landed.catch(() => {});
+    return landed;
   }
 
-  /** Removes the scratch worktree, or a killed runner's. Nothing in it is needed. */
   async close(): Promise<void> {
-    const { ledger } = this;
-    const { repository } = ledger.git;
-    this.#scratch = undefined;
-    for (const checkout of checkoutsOf(repository))
-      if (isWorktreeFor(repository, checkout, this.#name)) await new Worktree(ledger, checkout).discard();
+    await this.#merging.remove();
+    await this.#checking.remove();
   }
 
-  async #land(request: SubmittedWork): Promise<void> {
-    const scratch = await this.#open(request.commit);
-    let verified: Candidate | undefined;
-    for (let races = 1; races <= MOST_RACES; races++) {
-      const started = this.ledger.caller.clock.now();
-      const outcome = await this.ledger.locked((context) => this.#try(context, scratch, request, verified));
-      if (outcome === "landed") return;
-      if (outcome === "overtaken")
-        await sleep(Math.random() * Math.min((this.ledger.caller.clock.now() - started) * races, 5000));
-      else {
-        // Outside the lock, since checks take long and the other workers go on writing.
-        await request
-          .verify(outcome.config, outcome.task, { top: scratch.checkout.top, root: scratch.root })
-          .finally(() => scratch.restore());
-        verified = outcome;
-      }
+  async #land(work: SubmittedWork): Promise<void> {
+    this.#opened ??= this.#merging.at(work.commit, { submodules: false });
+    await this.#opened.catch((error) => {
+      this.#opened = undefined;
+      throw error;
+    });
+    // The checks run outside the write, since they take long and the other workers go on writing.
+    for (let due = await this.#publish(work, undefined); due; due = await this.#publish(work, due)) {
+      const worktree = await this.#checking.at(due.commit);
+      await work.verify(due.config, due.task, worktree.folder).finally(() => worktree.dropEdits());
     }
-    fail("contention", `Others wrote to the default branch first, ${MOST_RACES} times running.`, "Run again.");
   }
 
-  /** Gives a candidate if its checks have to run first. */
-  async #try(
-    context: Context,
-    scratch: Worktree,
-    { commit: work, confirm }: SubmittedWork,
-    verified: Candidate | undefined,
-  ): Promise<"landed" | "overtaken" | Candidate> {
+  /** Lands the merge if `verified` covers it. Otherwise gives the merge that has to be checked first. */
+  async #publish(work: SubmittedWork, verified: Candidate | undefined): Promise<Candidate | undefined> {
     const { ledger } = this;
-    const { git } = context;
-    const view = await ledger.read(context);
-    const task = confirm(view);
+    const context = ledger.newContext();
+    const apart = work.view.snapshot.config.engine.branch ?? context.checkoutConfig?.engine.branch;
+    const before = apart ? await ledger.read() : undefined;
+    const branch = await ledger.defaultBranch(before ?? work.view);
+    let due: Candidate | undefined;
+    await landCommit(context, branch, async (tip) => {
+      const view = before ?? (await ledger.readAt(tip)) ?? work.view;
+      const candidate = await this.#merge(work, view, tip, branch.label);
+      const isChecked = !candidate?.task.verify.length || (verified && (await covers(context, verified, candidate)));
+      due = isChecked ? undefined : candidate;
+      return isChecked ? candidate : undefined;
+    });
+    return due;
+  }
+
+  /** Makes one commit of the work on `tip`. `undefined` if `tip` has the work already. */
+  async #merge(work: SubmittedWork, view: TipView, tip: string, label: string): Promise<Candidate | undefined> {
+    const { ledger } = this;
+    const task = work.confirm(view);
     const { config } = view.snapshot;
-    const { ledgerBranch, tip } = await ledger.defaultTip(view, context);
-    if (await isSquashedInto(git, work, tip)) return "landed";
-    await scratch.resetTo(tip);
-    const conflicts = await scratch.merge(work, ["--squash", "--ff"]);
-    if (conflicts.length > 0)
-      throw new AttemptFailed(`The work conflicts with ${ledgerBranch.label} in ${listOf(conflicts)}.`);
+    if (await isOnDefaultBranch(ledger.caller, view, work.commit, tip)) return undefined;
+    const scratch = await this.#merging.at(tip, { submodules: false });
+    const conflicts = await scratch.merge(work.commit, ["--squash", "--ff"]);
+    if (conflicts.length > 0) throw new AttemptFailed(`The work conflicts with ${label} in ${listOf(conflicts)}.`);
     const changes = await scratch.changesFrom(tip);
-    if (changes.length === 0) return "landed";
-    const states = changes.map(({ path }) => context.fromRepository(path)).filter((path) => isStateFile(config, path));
+    if (changes.length === 0) return undefined;
+    const paths = changes.map(({ path }) => ledger.caller.fromRepository(path));
+    const states = paths.filter((path) => isStateFile(config, path));
     if (states.length > 0) throw new AttemptFailed(`The work changes ${listOf(states)}, which only the ledger may.`);
     failOnObjections(ledger.objections(view.snapshot, task.id, changes));
-    const operation = randomBytes(12).toString("hex");
-    await scratch.commit(
-      workMessage(ledger.agent, task.id, task.title, [`Codifica-Op: ${operation}`, workTrailer(work)]),
-    );
-    const commit = (await scratch.git(["rev-parse", "HEAD"])).toString().trim();
-    const candidate = { commit, config, task };
-    if (task.verify.length > 0 && !(verified && (await covers(context, verified, candidate)))) return candidate;
-    const landed = await publish(context, ledgerBranch, {
-      commit,
-      parent: tip,
-      operation,
-      mergeLocalEdits: mergeEditsByTask(context, config),
-    });
-    return landed ? "landed" : "overtaken";
-  }
-
-  async #open(start: string): Promise<Worktree> {
-    if (this.#scratch) return this.#scratch;
-    const { ledger } = this;
-    await this.close();
-    const checkout = await ledger.locked(() => {
-      forgetLostWorktrees(ledger.git.repository);
-      return addWorktree(ledger.git, this.#name, ["--no-checkout", "--detach"], start);
-    });
-    const scratch = new Worktree(ledger, checkout);
-    await scratch.resetTo(start);
-    this.#scratch = scratch;
-    return scratch;
+    const operation = newRequestId();
+    const trailers = [`Codifica-Op: ${operation}`, workTrailer(work.commit)];
+    await scratch.commit(workMessage(ledger.agent, task.id, task.title, trailers));
+    return { commit: await scratch.line(["rev-parse", "HEAD"]), operation, config, task };
   }
 }
 

@@ -1,35 +1,47 @@
-/** One run of the agent's command on a task. */
-import { writeFileSync } from "node:fs";
+/** One run of the agent's program on a task. */
 import { openBlockRequest } from "../../model/task-facts.js";
+import { modelAfter } from "../agent-program.js";
 import { AttemptFailed } from "../attempt-failed.js";
 import { instructionsFor } from "../instructions.js";
-import { type Job, TAKEN } from "../job.js";
-import { isHeldBy } from "../next-step.js";
+import { type Job, OVER_BUDGET, TAKEN } from "../job.js";
+import { isHeldBy, reviewRounds } from "../next-step.js";
 import type { WorkFolder } from "../workspace/workspace.js";
-import { recordCost, resultFile } from "./pending-result.js";
+import { pendingResult, recordCost } from "./pending-result.js";
+import { resultFileIn, runProgram } from "./run-program.js";
+
+/** A command that fails within this many milliseconds has hardly tried its task. */
+const QUICK = 30_000;
 
 /** `resumed` says that the folder has the work of earlier attempts. */
-export async function runAttempt(job: Job, { root }: WorkFolder, resumed: boolean): Promise<void> {
-  const { options, ledger, folder, executor } = job.run;
-  const { id } = job;
+export async function runAttempt(job: Job, folder: WorkFolder, resumed: boolean): Promise<void> {
+  const { options, ledger, builder, budget } = job.run;
+  const { clock } = ledger.caller;
   await recordCost(job);
-  const briefFile = folder.fileOf(id, "brief.md");
-  const brief = { ...(await ledger.brief(job.view, id)), branch: job.workspace.branch };
-  writeFileSync(briefFile, `${options.renderBrief(brief, instructionsFor(job.progress.current, resumed))}\n`);
-  job.log.say(`Attempt ${job.attempt} of ${id}, by ${ledger.agent}, in ${root}`);
-  job.enter("working");
-  const { failure, output } = await executor.run({
-    command: options.command,
-    cwd: root,
-    env: { ...ledger.envFor(id, root), CODIFICA_BRIEF: briefFile, CODIFICA_RESULT: resultFile(job) },
-    input: { file: briefFile },
-    output: { file: job.log.path },
-    timeoutSeconds: options.timeout,
-    signal: job.signal,
+  const model = modelAfter(builder, job.attempt - 1 + reviewRounds(job.task).byAgents);
+  const brief = { ...(await ledger.brief(job.view, job.id)), branch: job.workspace.branch };
+  const situation = { resumed, resultFile: resultFileIn(folder), maySplit: false };
+  const prompt = options.renderBrief(brief, instructionsFor(job.progress.current, situation));
+  job.log.say(
+    `Attempt ${job.attempt} of ${job.id}, by ${ledger.agent}${model ? ` with ${model}` : ""}, in ${folder.root}`,
+  );
+  job.enter("working", model);
+  const startedAt = clock.now();
+  const { failure, output, timedOut } = await runProgram(job, {
+    program: builder,
+    mode: "edit",
+    model,
+    folder,
+    prompt,
   });
-  if (!failure) job.progress.save({ stage: "finished" });
+  job.commandEnd = { quick: !timedOut && clock.now() - startedAt < QUICK };
+  // A command that says that it is blocked has finished, whatever its exit status.
+  const finished = !failure || pendingResult(job).status === "blocked";
+  if (finished) job.progress.save({ stage: "finished" });
+  // A program that was told the budget stops itself there, with an error.
+  const overBudget = !finished && budget.isExceeded();
   job.enter("checking");
   const task = job.update(await ledger.read());
   if (!isHeldBy(ledger, task) || openBlockRequest(task)) throw TAKEN;
-  if (failure) throw new AttemptFailed(`The command ${failure}.`, { output });
+  if (overBudget) throw OVER_BUDGET;
+  if (!finished) throw new AttemptFailed(`The command ${failure}.`, { output, byCommand: true });
 }

@@ -1,9 +1,14 @@
 /** The ways in which a job ends, other than with a submission. */
+
 import { openBlockRequest } from "../../model/task-facts.js";
 import type { AttemptFailed } from "../attempt-failed.js";
 import type { Job, JobOutcome } from "../job.js";
-import { claimOf, isHandedBackBy, isHeldBy } from "../next-step.js";
+import { claimOf, isHandedBackBy, isHeldBy, reviewRounds } from "../next-step.js";
+import type { AttemptResult } from "../result.js";
 import { dropResult, recordCost, unrecordedResult } from "./pending-result.js";
+
+/** Rounds that feedback from the forge may start, such as a CI job that keeps failing. */
+const MOST_ROUNDS = 10;
 
 export function finish(job: Job): JobOutcome {
   const outcome = job.end("done", job.task.execution_notes.findLast(({ summary }) => summary)?.summary ?? "");
@@ -16,18 +21,38 @@ export async function recordFailure(job: Job, { message: reason, details }: Atte
   const { ledger, options } = job.run;
   const { id, attempt, progress, workspace } = job;
   const last = attempt > options.retries || details.final === true || job.task.state === "done";
-  const { note, costUsd } = unrecordedResult(job);
+  const { note, costUsd, tokens } = unrecordedResult(job);
   const failure = { reason, output: details.output, forbidden: details.forbidden };
   progress.save({ stage: "running", claim: claimOf(job.task), failure });
   const headline = `Attempt ${attempt} of ${Math.max(attempt, options.retries + 1)} failed. ${reason}`;
   const where = last && `Its work is not merged. It is on the branch ${workspace.branch}, in the runner's clone.`;
   const text = [headline, where, note && `The command's note:\n${note}`].filter(Boolean).join("\n\n");
-  await ledger.write("note", { id, text, costUsd, failedAttempt: attempt, requestBlock: last });
+  await ledger.write("note", { id, text, costUsd, tokens, failedAttempt: attempt, requestBlock: last });
   dropResult(job);
+  if (details.byCommand && job.commandEnd?.quick) job.commandEnd.failure = reason;
   if (!last) return job.end("again", headline);
   await workspace.dispose(job.view);
   progress.save({ stage: undefined });
   return job.end("failed", reason);
+}
+
+/** The agent can't go on without an answer, so there is no further attempt. */
+export async function askHuman(job: Job, { note, summary, costUsd, tokens }: AttemptResult): Promise<JobOutcome> {
+  const text = note ?? summary ?? "The agent is blocked, and asked no question.";
+  job.task = (await job.run.ledger.write("note", { id: job.id, text, costUsd, tokens, requestBlock: true })).task;
+  dropResult(job);
+  return leave(job);
+}
+
+/** Starts another round after a review, unless programs have sent the task back too often with no human's word. */
+export async function answerReview(job: Job): Promise<JobOutcome> {
+  const { byAgents, all } = reviewRounds(job.task);
+  if (byAgents > job.run.options.retries || all > MOST_ROUNDS)
+    return askHuman(job, {
+      note: `Reviews have sent this task back ${all} time${all === 1 ? "" : "s"}, so a human has to decide.`,
+    });
+  job.progress.save({ sentBack: job.progress.current.submitted });
+  return sendBack(job, "A review asks for more work.");
 }
 
 /** Moves a submitted task back to `todo`, where the scheduler claims it again. */

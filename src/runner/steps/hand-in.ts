@@ -1,14 +1,16 @@
 /** Commits, checks, pushes and submits what the command left. */
+
 import type { HostOptions } from "../../ledger/caller.js";
 import { listOf } from "../../model/eligibility.js";
-import { type Code, CodificaError } from "../../model/errors.js";
-import { SUMMARY_LENGTH } from "../../model/task.js";
+import { type Code, CodificaError, type Problem } from "../../model/errors.js";
+import { isBuild, SUMMARY_LENGTH } from "../../model/task.js";
+import { digest } from "../../store/cache-folder.js";
 import { AttemptFailed, failOnObjections } from "../attempt-failed.js";
 import type { Job, JobOutcome } from "../job.js";
 import { claimOf, submissionOf } from "../next-step.js";
 import { type AttemptResult, cut } from "../result.js";
 import type { CollectedWork, WorkFolder } from "../workspace/workspace.js";
-import { finish } from "./endings.js";
+import { askHuman, finish } from "./endings.js";
 import { land } from "./land.js";
 import { dropResult } from "./pending-result.js";
 import { verify } from "./verify.js";
@@ -20,12 +22,12 @@ export async function handIn(job: Job, folder: WorkFolder, result: AttemptResult
   const { ledger, options } = job.run;
   const { workspace, progress } = job;
   job.enter("checking");
-  const work = await workspace.collect(job.view);
+  const collected = await workspace.collect(job.view);
   if (result.fault) throw new AttemptFailed(`The file CODIFICA_RESULT ${result.fault}.`);
-  failOnObjections(ledger.objections(job.view.snapshot, job.id, work.changes));
-  const { undone } = progress.current;
-  if (undone?.head === work.commit)
-    throw new AttemptFailed(`The changes to ${listOf(undone.paths)}, which a conflict undid, were not made again.`);
+  if (result.status === "blocked") return askHuman(job, result);
+  failOnObjections(ledger.objections(job.view.snapshot, job.id, collected.changes));
+  requireChange(job, collected, result);
+  const work = { ...collected, commit: await workspace.cleanHistory(job.view, collected.commit) };
   const runChecks = checksIn(job, folder);
   await runChecks(job.config, job.task, work.commit);
   job.signal.throwIfAborted();
@@ -34,13 +36,46 @@ export async function handIn(job: Job, folder: WorkFolder, result: AttemptResult
     const hint = "The work is submitted all the same, and is on that branch in this clone.";
     ledger.warn({ code: "push-refused", message: refusal, hint, task: job.id });
   }
-  await submit(job, work, result, refusal !== undefined, { runChecks });
+  await submit(job, work, result, refusal !== undefined, { runChecks, onWarning: unlessUnpushed(job) });
   await workspace.dispose(job.view, true);
   // The stage is kept until the merge, since the ledger can't show that a completed task is not merged yet.
   if (job.task.state === "done") return options.merge ? land(job, work.commit) : finish(job);
-  progress.save({ stage: undefined, failure: undefined, undone: undefined });
+  progress.save({
+    stage: undefined,
+    failure: undefined,
+    undone: undefined,
+    sentBack: undefined,
+    submitted: contentKey(work),
+  });
   if (job.nextStep === "merge") return land(job, work.commit, { justSubmitted: true });
   return job.end("submitted", `On ${workspace.branch}.`);
+}
+
+/** The runner has said already why a branch isn't pushed. */
+function unlessUnpushed({ run }: Job): (warning: Problem) => void {
+  return (warning) => {
+    if (warning.code !== "work-unpushed") run.ledger.warn(warning);
+  };
+}
+
+function contentKey({ changes }: CollectedWork): string {
+  return digest(changes.map(({ path, to, mode }) => `${mode} ${to} ${path}`).join("\0"));
+}
+
+/** Agents exit with status 0 when they give up, so doing nothing counts as done only if the result says so. */
+function requireChange(job: Job, work: CollectedWork, result: AttemptResult): void {
+  const { undone, sentBack } = job.progress.current;
+  if (undone?.head === work.commit)
+    throw new AttemptFailed(`The changes to ${listOf(undone.paths)}, which a conflict undid, were not made again.`);
+  const saysDone = result.status === "done" || job.task.state !== "in_progress";
+  if (saysDone || !isBuild(job.task.type)) return;
+  const unchanged = (since: string): AttemptFailed =>
+    new AttemptFailed(`The command changed nothing${since}, and its result doesn't say "status": "done".`, {
+      byCommand: true,
+      output: job.progress.current.usage?.message,
+    });
+  if (sentBack === contentKey(work)) throw unchanged(" after the review");
+  if (work.changes.length === 0) throw unchanged("");
 }
 
 /** Runs checks in the task's folder. Those that have passed on a commit don't run on it again. */
@@ -79,7 +114,7 @@ async function submit(
     unpushed && "The branch could not be pushed.",
   ];
   const note = remarks.filter(Boolean).join("\n\n") || undefined;
-  const { artifact, costUsd } = result;
+  const { artifact, costUsd, tokens } = result;
   // The ledger has to name the very commit that is merged, so one that the command submitted early is replaced.
   if (job.task.state === "to_be_tested" && submissionOf(job.task).commit_sha !== work.commit) {
     job.task = (await ledger.write("rework", { id, reason: "The work changed after it was submitted." })).task;
@@ -88,10 +123,10 @@ async function submit(
   }
   try {
     if (job.task.state === "in_progress") {
-      const input = { id, summary, note, artifact, costUsd, branch: job.workspace.branch };
+      const input = { id, summary, note, artifact, costUsd, tokens, branch: job.workspace.branch };
       job.task = (await ledger.write("submit", input, options)).task;
-    } else if (result.summary || result.note || artifact?.length || costUsd)
-      await ledger.write("note", { id, text: note ?? summary, summary: result.summary, artifact, costUsd });
+    } else if (result.summary || result.note || artifact?.length || costUsd || tokens)
+      await ledger.write("note", { id, text: note ?? summary, summary: result.summary, artifact, costUsd, tokens });
   } catch (error) {
     if (error instanceof CodificaError && error.cause instanceof AttemptFailed) throw error.cause;
     throw error instanceof CodificaError && RESULT_FAULTS.includes(error.code)

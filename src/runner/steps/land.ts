@@ -1,9 +1,11 @@
 /** Gets a task's submitted work onto the default branch, and completes the task. */
+
 import { roleOf } from "../../model/roles.js";
 import type { Task } from "../../model/task.js";
 import { type Job, type JobOutcome, TAKEN } from "../job.js";
 import { isHeldBy } from "../next-step.js";
 import { finish } from "./endings.js";
+import { setUp } from "./set-up.js";
 import { verify } from "./verify.js";
 
 export async function land(
@@ -20,7 +22,12 @@ export async function land(
   if (state !== "done" && mayBeRefused) await complete(job, true);
   await landing.land({
     commit,
-    verify: (config, task, folder) => verify(job, config, task, folder, "After the merge: "),
+    view: job.view,
+    hasChecks: job.task.verify.length > 0,
+    async verify(config, task, folder) {
+      await setUp(job, folder);
+      await verify(job, config, task, folder, "After the merge: ");
+    },
     confirm(view) {
       job.signal.throwIfAborted();
       const task = job.update(view);

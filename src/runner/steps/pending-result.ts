@@ -1,36 +1,72 @@
-/** An attempt's result, which is kept on disk until the ledger has it. */
-import { rmSync } from "node:fs";
+/** An attempt's result and cost, which are kept on disk until the ledger has them. */
+import { copyFileSync, lstatSync, mkdirSync, rmSync, utimesSync } from "node:fs";
+import type { Task } from "../../model/task.js";
 import { openBlockRequest } from "../../model/task-facts.js";
 import type { Job } from "../job.js";
-import { type AttemptResult, readResult } from "../result.js";
+import { type AttemptResult, readResult, summaryAndNote } from "../result.js";
 
-export function resultFile({ run, id }: Job): string {
+function keptFile({ run, id }: Job): string {
   return run.folder.fileOf(id, "result.json");
 }
 
-/** The result, unless a runner that was then killed has recorded its cost already. */
-export function unrecordedResult(job: Job): AttemptResult {
-  const result = readResult(resultFile(job));
-  const { costUsd, time = "" } = result;
-  const recorded = job.task.execution_notes.some(
-    ({ cost_usd, timestamp = "" }) => cost_usd !== undefined && cost_usd === costUsd && timestamp >= time,
-  );
-  return recorded && job.phase === "preparing" ? {} : result;
+/** Moves the result file out of the worktree, where checks would see it and a removal would take it along. */
+export function takeResultFile(job: Job): void {
+  const { resultFile } = job.progress.current;
+  if (!resultFile) return;
+  const found = lstatSync(resultFile, { throwIfNoEntry: false });
+  if (found) {
+    rmSync(keptFile(job), { force: true, recursive: true });
+    // A folder stands for whatever isn't a file, so that reading it reports the fault.
+    if (found.isFile()) copyFileSync(resultFile, keptFile(job));
+    else mkdirSync(keptFile(job));
+    utimesSync(keptFile(job), found.atime, found.mtime);
+    rmSync(resultFile, { force: true, recursive: true });
+  }
+  job.progress.save({ resultFile: undefined });
 }
 
-/** Notes the cost of an attempt that was cut short, so that budgets count it. */
-export async function recordCost(job: Job): Promise<void> {
-  const { costUsd } = unrecordedResult(job);
+/** The result file, with what the agent's program reported. The program knows the cost better than the model does. */
+export function pendingResult(job: Job, statuses?: readonly string[]): AttemptResult {
+  const { resultFile, usage } = job.progress.current;
+  const result = readResult(resultFile ?? keptFile(job), statuses);
+  if (!usage) return result;
+  return {
+    ...result,
+    ...(result.summary ? {} : summaryAndNote(usage.message, result.note)),
+    costUsd: usage.costUsd ?? result.costUsd,
+    tokens: usage.tokens ?? result.tokens,
+    time: usage.time,
+  };
+}
+
+/** Whether a note on the task has this result's cost already. */
+export function isRecorded({ execution_notes: notes }: Task, { costUsd, time = "" }: AttemptResult): boolean {
+  return notes.some(
+    ({ cost_usd, timestamp = "" }) => cost_usd !== undefined && cost_usd === costUsd && timestamp >= time,
+  );
+}
+
+/** The result, unless a runner that was then killed has recorded it already. */
+export function unrecordedResult(job: Job): AttemptResult {
+  const result = pendingResult(job);
+  return job.phase === "preparing" && isRecorded(job.task, result) ? {} : result;
+}
+
+/** Notes the cost of a run that has no other note, so that budgets count it. */
+export async function recordCost(job: Job, text = "An attempt was cut short."): Promise<void> {
+  const { costUsd, tokens } = unrecordedResult(job);
   const { ledger } = job.run;
-  if (costUsd && job.task.owner === ledger.agent) {
+  if ((costUsd || tokens) && job.task.owner === ledger.agent && !job.isAnothers) {
     // A later note would withdraw a request for a block, so this one repeats it.
     const request = openBlockRequest(job.task);
-    const text = request?.note ?? "An attempt was cut short.";
-    await ledger.write("note", { id: job.id, text, costUsd, requestBlock: request !== undefined });
+    const input = { id: job.id, text: request?.note ?? text, costUsd, tokens, requestBlock: request !== undefined };
+    job.task = (await ledger.write("note", input)).task;
   } else if (costUsd) job.log.say(`The attempt cost $${costUsd}, which can't be noted on another's task.`);
   dropResult(job);
 }
 
 export function dropResult(job: Job): void {
-  rmSync(resultFile(job), { force: true, recursive: true });
+  rmSync(keptFile(job), { force: true, recursive: true });
+  const { usage, resultFile } = job.progress.current;
+  if (usage || resultFile) job.progress.save({ usage: undefined, resultFile: undefined });
 }

@@ -1,51 +1,85 @@
 /** Takes a job through one step. The scheduler decides what follows. */
+import type { AgentFault } from "../../agents/adapter.js";
 import { asCodificaError } from "../../commands/calls.js";
+import { CodificaError } from "../../model/errors.js";
+import { problemOf } from "../../rules/judge.js";
+import { recordEnded } from "../../work/running-attempts.js";
+import { isReadied } from "../../work/workspace.js";
+import type { AgentProgram } from "../agent-program.js";
 import { AttemptFailed } from "../attempt-failed.js";
-import { type Job, type JobOutcome, TAKEN } from "../job.js";
-import { claimOf, isAnothers, type JobStep, submissionOf } from "../next-step.js";
+import { type Job, type JobOutcome, OVER_BUDGET, PASSING, SAVE_WORK, TAKEN } from "../job.js";
+import { claimOf, hasFinished, type JobStep, needsCommand, submissionOf } from "../next-step.js";
 import { runAttempt } from "./attempt.js";
-import { leave, recordFailure, sendBack } from "./endings.js";
+import { answerReview, finish, leave, recordFailure, sendBack } from "./endings.js";
 import { handIn } from "./hand-in.js";
 import { land } from "./land.js";
-import { recordCost, unrecordedResult } from "./pending-result.js";
+import { recordCost, takeResultFile, unrecordedResult } from "./pending-result.js";
+import { review } from "./review.js";
+import { AgentUnavailable } from "./run-program.js";
+import { setUp } from "./set-up.js";
+
+const CAUSES = {
+  "cannot-start": "The agent can't start",
+  "no-credit": "The agent has no credit",
+  outage: "The agent's service is down",
+};
 
 /** Never throws. */
 export async function runJob(job: Job, step: JobStep): Promise<JobOutcome> {
-  const { ledger, folder } = job.run;
   try {
     // Whoever has the task now may be at work in the worktree that an earlier run left.
-    if (step === "leave" && isAnothers(ledger, job.task)) return await leave(job, { keepWorktree: true });
-    return await folder.withTaskLock(job.id, () => takeStep(job, step).catch((error) => recover(job, error)));
+    if (step === "leave" && job.isAnothers) return await leave(job, { keepWorktree: true });
+    return await job.run.folder.withTaskLock(job.id, () =>
+      takeStep(job, step)
+        .catch((error) => recover(job, error))
+        .finally(() => recordEnded(job.run.ledger.caller, job.id)),
+    );
   } catch (thrown) {
     const error = asCodificaError(thrown);
-    return { ...job.end("waiting", error.message), trouble: { error, phase: job.phase } };
+    return { ...job.end("waiting", error.message), error, stopsRun: wouldRecur(job, error) };
   }
 }
 
-function takeStep(job: Job, step: JobStep): Promise<JobOutcome> {
+/** With no worktree to be had, further claims would only take every task away from others. */
+function wouldRecur(job: Job, { code, exitStatus }: CodificaError): boolean {
+  // On a branch with earlier work, that work may be what broke the set-up.
+  if (code === "setup-failed" && (job.attempt > 1 || submissionOf(job.task).commit_sha)) return false;
+  return job.phase === "preparing" && exitStatus > 2 && !PASSING.includes(code);
+}
+
+async function takeStep(job: Job, step: JobStep): Promise<JobOutcome> {
+  takeResultFile(job);
   switch (step) {
-    case "leave":
-      return leave(job);
-    case "rework":
-      return sendBack(job, "A review asks for more work.");
-    case "merge":
-      return land(job, submissionOf(job.task).commit_sha);
     case "work":
       return work(job);
+    case "review":
+      return review(job, job.run.reviewer as AgentProgram);
+    case "rework":
+      return answerReview(job);
+    case "merge":
+      return land(job, submissionOf(job.task).commit_sha);
+    case "finish":
+      return finish(job);
+    case "leave":
+      return leave(job);
   }
 }
 
 /** Runs the command, unless it finished in an earlier run, and hands in what it left. */
 async function work(job: Job): Promise<JobOutcome> {
-  const { stage, claim, failure } = job.progress.current;
-  const finished = stage === "finished" && claim === claimOf(job.task);
-  if (job.task.state === "to_be_tested" && !finished)
+  const { workspace, progress, task } = job;
+  const { stage, failure } = progress.current;
+  if (task.state === "to_be_tested" && !hasFinished(task, progress.current))
     return sendBack(job, failure?.reason ?? "The runner was stopped before the command had finished.");
-  const runs = job.task.state === "in_progress" && !finished;
+  const runs = needsCommand(task, progress.current);
   job.enter("preparing");
-  if (runs) job.progress.save({ stage: "running", claim: claimOf(job.task) });
-  const folder = await job.workspace.open(job.view, runs);
-  if (runs) await runAttempt(job, folder, stage !== undefined || claimOf(job.task) > 0);
+  if (runs) progress.save({ stage: "running", claim: claimOf(task) });
+  const folder = await workspace.open(job.view, { update: runs, isNew: job.isFirstClaim });
+  if (!isReadied(job.config, folder)) {
+    if (!runs) await workspace.collect(job.view);
+    await workspace.withChangesUndone(() => setUp(job, folder));
+  }
+  if (runs) await runAttempt(job, folder, stage !== undefined || folder.hasEarlierWork);
   return handIn(job, folder, unrecordedResult(job));
 }
 
@@ -57,7 +91,26 @@ async function recover(job: Job, error: unknown): Promise<JobOutcome> {
     return leave(job);
   }
   if (cause instanceof AttemptFailed) return recordFailure(job, cause);
+  if (cause instanceof AgentUnavailable) return stopForAgent(job, cause.fault);
+  if (cause === OVER_BUDGET) return stopForBudget(job);
   if (!job.signal.aborted) throw error;
-  if (job.progress.current.stage === "running") await recordCost(job);
+  const { stage } = job.progress.current;
+  if (cause === SAVE_WORK && stage) await job.workspace.pushUnfinished(job.view);
+  if (stage !== "finished") await recordCost(job);
   return job.end("left", "Stopped. The next run goes on with it.");
+}
+
+async function stopForAgent(job: Job, fault: AgentFault): Promise<JobOutcome> {
+  await recordCost(job);
+  if (fault.cause === "rate-limit") return { ...job.end("again", `Rate limit: ${fault.message}`), rateLimit: fault };
+  const message = `${CAUSES[fault.cause]}: ${fault.message}`;
+  const hint = "No attempt was spent. Mend that and run again: the runner goes on with the tasks that it holds.";
+  const error = new CodificaError({ code: "agent-unavailable", message, hint });
+  return { ...job.end("waiting", message), error, stopsRun: true };
+}
+
+async function stopForBudget(job: Job): Promise<JobOutcome> {
+  await recordCost(job, "The budget ran out, and the agent was stopped.");
+  const error = new CodificaError(problemOf("budget-exceeded", "The budget ran out, and the agents were stopped."));
+  return { ...job.end("waiting", "The budget ran out. Its files are kept for the next run."), error, stopsRun: true };
 }

@@ -8,21 +8,11 @@ import type { WorkFolder } from "../workspace/workspace.js";
 
 /** Runs a task's checks in a folder. One that fails, fails the attempt, with `lead` before the reason. */
 export async function verify(job: Job, config: Config, task: Task, folder: WorkFolder, lead = ""): Promise<void> {
-  const { options, ledger, executor } = job.run;
   let anyRan = false;
   try {
-    await runChecks(config, task, (command, name) => {
+    await runChecks(config, task, (command, name, timeoutSeconds) => {
       anyRan = true;
-      job.log.say(`The check ${name}, in ${folder.root}: ${command}`);
-      return executor.run({
-        command,
-        cwd: folder.root,
-        env: ledger.envFor(task.id, folder.root),
-        output: { file: job.log.path },
-        timeoutSeconds: options.timeout,
-        signal: job.signal,
-        writable: [folder.top],
-      });
+      return job.runShell(`The check ${name}`, command, folder, timeoutSeconds);
     });
   } catch (error) {
     if (!(error instanceof CodificaError)) throw error;

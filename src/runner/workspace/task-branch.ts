@@ -1,19 +1,21 @@
-/** A task's branch over its attempts: bringing it up to date, gathering the work on it, and pushing it. */
+/** A task's branch over its attempts: bringing it up to date, collecting the work on it, and pushing it. */
 
-import type { FileChange } from "../../git/git.js";
 import { listOf } from "../../model/eligibility.js";
 import { fail } from "../../model/errors.js";
-import { isRefName } from "../../model/naming.js";
-import { isStateFile } from "../../model/paths.js";
+import { isRefName, safeName } from "../../model/naming.js";
 import type { Task } from "../../model/task.js";
+import { usableBranchName } from "../../work/worktrees.js";
 import { AttemptFailed } from "../attempt-failed.js";
-import { isSquashedInto } from "../landing/merge-landing.js";
+import { isOnDefaultBranch } from "../landing/landed.js";
 import type { LedgerClient, TipView } from "../ledger-client.js";
 import { cut } from "../result.js";
 import type { ProgressRecord } from "../runner-folder.js";
 import type { TaskLog } from "../task-log.js";
+import { Publishable } from "./publishable.js";
+import { RemoteBranch } from "./remote-branch.js";
+import { ScratchWorktree } from "./scratch-worktree.js";
 import { TaskWorktree } from "./task-worktree.js";
-import type { CollectedWork, WorkFolder, Workspace } from "./workspace.js";
+import type { CollectedWork, OpenOptions, WorkFolder, Workspace } from "./workspace.js";
 
 const MOST_PATCH = 20_000;
 
@@ -31,45 +33,78 @@ export class TaskBranch implements Workspace {
     return this.progress.current.branch;
   }
 
-  async open(view: TipView, update: boolean): Promise<WorkFolder> {
-    const { ledger, branch, task } = this;
-    const first = task.state_transitions.filter(({ to }) => to === "in_progress").length < 2;
+  async open(view: TipView, { update, isNew }: OpenOptions): Promise<WorkFolder & { hasEarlierWork: boolean }> {
+    const { ledger, task } = this;
+    const branch = await usableBranchName(ledger.caller.git, this.branch);
+    if (branch !== this.branch) this.progress.save({ branch });
     const { ledgerBranch, tip } = await ledger.defaultTip(view);
     if (!isRefName(branch) || branch === ledgerBranch.name || branch === view.snapshot.config.engine.branch)
       fail("config-invalid", `${branch} can't be a task's branch.`, "A human has to correct rules.branch_pattern.");
-    const theirs = ledgerBranch.remote && !first ? await this.#fetch(ledgerBranch.remote) : undefined;
+    const remote = isNew ? undefined : await this.#remote(view);
+    const theirs = await remote?.fetch();
     const existed = await ledger.caller.git.ref(`refs/heads/${branch}`);
-    const worktree = await TaskWorktree.open(ledger, task.id, branch, theirs ?? tip);
+    const worktree = await TaskWorktree.open(ledger, task.id, branch, this.log, theirs ?? tip);
     this.#worktree = worktree;
-    if (update && (existed || theirs)) await this.#update(worktree, view, tip, theirs);
-    return { top: worktree.checkout.top, root: worktree.root };
+    // A branch that starts from the remote's copy has that copy in it.
+    if (remote && (!existed || !theirs || remote.isKnown(theirs))) this.progress.save({ pushed: theirs });
+    const hasEarlierWork = Boolean(existed || theirs);
+    if (update && hasEarlierWork) await this.#update(worktree, view, tip, theirs);
+    return { ...worktree.folder, hasEarlierWork };
   }
 
   withChangesUndone<T>(action: () => Promise<T>): Promise<T> {
     return this.#opened.withChangesUndone(action);
   }
 
-  /** Commits what the command left. Its edits of the state files go to the log instead: they could undo a claim. */
+  async withCopy<T>(
+    view: TipView,
+    commit: string,
+    action: (folder: WorkFolder, patch: string) => Promise<T>,
+  ): Promise<T> {
+    const scratch = new ScratchWorktree(this.ledger, `.review-${safeName(this.task.id)}`);
+    try {
+      const worktree = await scratch.at(commit);
+      const base = await this.#base(commit, (await this.ledger.defaultTip(view)).tip);
+      return await action(worktree.folder, await worktree.line(["diff-tree", "-r", "--patch", base, commit]));
+    } finally {
+      await scratch.remove();
+    }
+  }
+
+  /** Edits of the state files go to the log instead, since they could undo a claim. */
   async collect(view: TipView): Promise<CollectedWork> {
     const worktree = this.#opened;
-    const { caller } = this.ledger;
     await worktree.stage();
-    const { tip } = await this.ledger.defaultTip(view);
-    const base = await this.#base(worktree, tip);
+    const base = await this.#base(await worktree.head(), (await this.ledger.defaultTip(view)).tip);
+    worktree.base = base;
     const all = await worktree.changesFrom(base);
-    const isState = ({ path }: FileChange): boolean => isStateFile(view.snapshot.config, caller.fromRepository(path));
-    const dropped = all.filter(isState).map(({ path }) => path);
+    const publishable = new Publishable(this.ledger, view, worktree);
+    const [local, dropped] = [publishable.local(all), publishable.stateFiles(all)];
+    await worktree.onPaths(["reset", "--quiet", base], local);
     if (dropped.length > 0) {
       this.log.say(`These edits of the ledger are left out:\n${await worktree.patch(base, undefined, dropped)}`);
       await worktree.putBack(base, dropped);
     }
     const commit = await worktree.commitStaged(this.task.title);
-    return { commit, changes: all.filter((change) => !isState(change)), dropped };
+    const leftOut = new Set([...local, ...dropped]);
+    return { commit, changes: all.filter(({ path }) => !leftOut.has(path)), dropped };
+  }
+
+  async cleanHistory(view: TipView, commit: string): Promise<string> {
+    const worktree = this.#opened;
+    await worktree.requireCleanSubmodules();
+    const base = worktree.base ?? (await this.#base(commit, (await this.ledger.defaultTip(view)).tip));
+    const published = [base, this.progress.current.pushed ?? base];
+    const withheld = await new Publishable(this.ledger, view, worktree).withheldInHistory(commit, published);
+    if (withheld.length === 0) return commit;
+    this.log.say(`The history of ${commit} has ${listOf(withheld)}, so the branch becomes one commit.`);
+    await worktree.uncommit(base);
+    return worktree.commitStaged(this.task.title);
   }
 
   async dispose(view: TipView, collected = false): Promise<void> {
     try {
-      const worktree = this.#worktree ?? (await TaskWorktree.find(this.ledger, this.task.id, this.branch));
+      const worktree = this.#worktree ?? (await TaskWorktree.find(this.ledger, this.task.id, this.branch, this.log));
       if (!worktree) return;
       if (!this.#worktree) await worktree.repair();
       this.#worktree = worktree;
@@ -81,36 +116,36 @@ export class TaskBranch implements Workspace {
     }
   }
 
-  /** Commits that others pushed to the branch are never overwritten. */
   async push(view: TipView, commit: string): Promise<string | undefined> {
-    const { ledger, branch: name } = this;
-    const { git } = ledger.caller;
-    const { remote } = await ledger.defaultBranch(view);
-    if (!remote) return undefined;
-    let answer = await git.push(remote, name, commit, this.progress.current.pushed);
-    if (answer.outcome !== "accepted") {
-      const theirs = await this.#fetch(remote);
-      if (theirs && theirs !== this.progress.current.pushed && (await git.mergeBase(theirs, commit)) !== theirs)
-        return `${remote}/${name} has commits that this work lacks.`;
-      answer = await git.push(remote, name, commit, theirs);
+    return (await this.#remote(view))?.push(commit);
+  }
+
+  async pushUnfinished(view: TipView): Promise<void> {
+    try {
+      const remote = await this.#remote(view);
+      const worktree = this.#worktree;
+      if (!remote || !worktree) return;
+      const base = await this.#base(await worktree.head(), (await this.ledger.defaultTip(view)).tip);
+      const commit = await new Publishable(this.ledger, view, worktree).checkpoint(base, this.progress.current.pushed);
+      if (!commit) return;
+      this.progress.save({ checkpoint: commit });
+      const refusal = await remote.push(commit);
+      if (refusal) throw new Error(refusal);
+      this.log.say(`Pushed the unfinished work as ${commit}.`);
+    } catch (error) {
+      const message = `The unfinished work on ${this.task.id} was not pushed. ${(error as Error).message}`;
+      this.ledger.warn({ code: "work-unpushed", message, hint: "It is still in this clone.", task: this.task.id });
     }
-    if (answer.outcome === "lost")
-      fail("remote-unreachable", `${remote} didn't answer the push of ${name}: ${answer.detail}`, "Run again later.");
-    if (answer.outcome === "rejected") return `${remote} refused ${name}: ${answer.detail}`;
-    this.progress.save({ pushed: commit });
-    return undefined;
   }
 
   async fetchSubmitted(view: TipView, commit: string | undefined): Promise<string> {
-    const { ledger } = this;
+    const { ledger, branch } = this;
     const find = async (): Promise<string | undefined> => commit && ledger.caller.git.resolve(commit);
-    const here = await find();
-    const { remote } = await ledger.defaultBranch(view);
-    if (!here && remote) await this.#fetch(remote);
-    const found = here ?? (await find());
-    if (!found) throw new AttemptFailed(`The submitted commit is not on ${this.branch}.`);
-    if (!(await ledger.caller.git.ref(`refs/heads/${this.branch}`)))
-      await ledger.git.run(["update-ref", `refs/heads/${this.branch}`, found, ""]);
+    if (!(await find())) await (await this.#remote(view))?.fetch();
+    const found = await find();
+    if (!found) throw new AttemptFailed(`The submitted commit is not on ${branch}.`);
+    if (!(await ledger.caller.git.ref(`refs/heads/${branch}`)))
+      await ledger.git.run(["update-ref", `refs/heads/${branch}`, found, ""]);
     return found;
   }
 
@@ -129,13 +164,17 @@ export class TaskBranch implements Workspace {
     if (theirs && theirs !== this.progress.current.pushed) await this.#bringIn(worktree, theirs);
     if (theirs) this.progress.save({ pushed: theirs });
     await this.#takeOutForbidden(worktree, view, tip);
-    if (await isSquashedInto(this.ledger.caller.git, await worktree.head(), tip)) await worktree.startOverFrom(tip);
+    const head = await worktree.head();
+    const isAncestor = (await this.#base(head, tip)) === head;
+    if (!isAncestor && (await isOnDefaultBranch(this.ledger.caller, view, head, tip)))
+      await worktree.startOverFrom(tip);
     else await this.#bringIn(worktree, tip);
   }
 
   /** The command never meets conflict markers. It gets the other side's file, and is told what to do again. */
   async #bringIn(worktree: TaskWorktree, commit: string): Promise<void> {
-    const [before, base] = [await worktree.head(), await this.#base(worktree, commit)];
+    const before = await worktree.head();
+    const base = await this.#base(before, commit);
     if (base === commit) return;
     await worktree.bringIn(commit, async (paths) => {
       const { paths: earlier = [], patch = "" } = this.progress.current.undone ?? {};
@@ -148,29 +187,28 @@ export class TaskBranch implements Workspace {
   }
 
   /** The branch becomes one commit without those files, so that they are never pushed, not even in its history. */
-  async #takeOutForbidden(worktree: TaskWorktree, { snapshot }: TipView, tip: string): Promise<void> {
-    const { ledger, task } = this;
+  async #takeOutForbidden(worktree: TaskWorktree, view: TipView, tip: string): Promise<void> {
     if (!this.progress.current.failure?.forbidden) return;
-    const base = await this.#base(worktree, tip);
-    const changes = await worktree.changesFrom(base);
-    // A human may have widened the scope since.
-    const objected = new Set(ledger.objections(snapshot, task.id, changes).map(({ file }) => file));
-    const paths = changes.map(({ path }) => path).filter((path) => objected.has(ledger.caller.fromRepository(path)));
+    const head = await worktree.head();
+    const base = await this.#base(head, tip);
+    // The rules are asked again, since a human may have widened the scope.
+    const paths = new Publishable(this.ledger, view, worktree).forbidden(await worktree.changesFrom(base));
     if (paths.length === 0) return;
-    this.log.say(`Putting back ${listOf(paths)}. The attempt that changed them is ${await worktree.head()}.`);
+    await worktree.saveEdits();
+    this.log.say(`Putting back ${listOf(paths)}. The attempt that changed them is ${head}.`);
     await worktree.uncommit(base);
     await worktree.putBack(base, paths);
-    await worktree.commitStaged(task.title);
+    await worktree.commitStaged(this.task.title);
   }
 
-  #fetch(remote: string): Promise<string | undefined> {
-    return this.ledger.locked(({ git }) => git.fetch(remote, this.branch));
+  async #remote(view: TipView): Promise<RemoteBranch | undefined> {
+    const { remote } = await this.ledger.defaultBranch(view);
+    return remote ? new RemoteBranch(this.ledger, remote, this.progress) : undefined;
   }
 
-  async #base(worktree: TaskWorktree, commit: string): Promise<string> {
-    const base = await this.ledger.caller.git.mergeBase(await worktree.head(), commit);
-    if (!base)
-      throw new AttemptFailed(`${this.branch} has no history in common with the default branch.`, { final: true });
-    return base;
+  async #base(ours: string, theirs: string): Promise<string> {
+    const base = await this.ledger.caller.git.mergeBase(ours, theirs);
+    if (base) return base;
+    throw new AttemptFailed(`${this.branch} has no history in common with the default branch.`, { final: true });
   }
 }

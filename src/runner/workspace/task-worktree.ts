@@ -1,31 +1,39 @@
 /** The worktree in which a task's command runs, on the task's branch. */
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import type { Checkout } from "../../git/repository.js";
+import { removeRefLock } from "../../git/repository.js";
 import { splitNul } from "../../git/system/process.js";
 import { listOf } from "../../model/eligibility.js";
 import { fail } from "../../model/errors.js";
 import { safeName } from "../../model/naming.js";
+import { updateSubmodules } from "../../work/workspace.js";
 import { addWorktree, checkoutWith, forgetLostWorktrees, headOf, isWorktreeFor } from "../../work/worktrees.js";
 import { AttemptFailed } from "../attempt-failed.js";
 import type { LedgerClient } from "../ledger-client.js";
+import type { TaskLog } from "../task-log.js";
 import { Worktree, workMessage } from "./worktree.js";
 
 /** In the worktree's git folder while the runner itself changes its files, all of which are committed by then. */
 const REWRITING = "codifica-rewriting";
 
 export class TaskWorktree extends Worktree {
+  /** The commit of the default branch that the work was last compared with. */
+  base: string | undefined;
+
   private constructor(
     ledger: LedgerClient,
     checkout: Checkout,
     readonly id: string,
     readonly branch: string,
+    private readonly log: TaskLog,
   ) {
     super(ledger, checkout);
   }
 
   /** The worktree that was made for a task, if there is one. Throws if somebody else's checkout has the branch. */
-  static async find(ledger: LedgerClient, id: string, branch: string): Promise<TaskWorktree | undefined> {
+  static async find(ledger: LedgerClient, id: string, branch: string, log: TaskLog): Promise<TaskWorktree | undefined> {
     const { repository } = ledger.git;
     const checkout = await checkoutWith(ledger.git, branch);
     if (!checkout) return undefined;
@@ -33,22 +41,28 @@ export class TaskWorktree extends Worktree {
       const message = `The branch ${branch} is checked out in ${checkout.top}, and the runner needs it free.`;
       fail("contention", message, "Switch that checkout to another branch, and run again.", { task: id });
     }
-    return new TaskWorktree(ledger, checkout, id, branch);
+    return new TaskWorktree(ledger, checkout, id, branch, log);
   }
 
   /** Finds or makes it. A new branch begins at `start`. */
-  static async open(ledger: LedgerClient, id: string, branch: string, start: string): Promise<TaskWorktree> {
+  static async open(
+    ledger: LedgerClient,
+    id: string,
+    branch: string,
+    log: TaskLog,
+    start: string,
+  ): Promise<TaskWorktree> {
     const worktree = await ledger.locked(async ({ git }) => {
       forgetLostWorktrees(git.repository);
-      const found = await TaskWorktree.find(ledger, id, branch);
+      const found = await TaskWorktree.find(ledger, id, branch, log);
       // No other checkout has the branch, and no child is at work on it, so this lock is a dead git's.
-      rmSync(join(git.repository.commonDir, `refs/heads/${branch}.lock`), { force: true });
+      removeRefLock(git.repository, `refs/heads/${branch}`);
       if (found) return found;
       const exists = await git.ref(`refs/heads/${branch}`);
       // The files are checked out after the lock is let go, since that can take long.
       const flags = ["--no-checkout", ...(exists ? [] : ["--no-track", "-b", branch])];
       const checkout = await addWorktree(ledger.git, safeName(id), flags, exists ? branch : start);
-      return new TaskWorktree(ledger, checkout, id, branch);
+      return new TaskWorktree(ledger, checkout, id, branch, log);
     });
     await worktree.repair();
     mkdirSync(worktree.root, { recursive: true });
@@ -58,8 +72,20 @@ export class TaskWorktree extends Worktree {
   /** Finishes or undoes whatever a killed process was doing here. */
   async repair(): Promise<void> {
     this.#dropLocks();
-    if (!this.#has("index")) await this.resetTo("HEAD");
-    else if (this.#has(REWRITING)) await this.#rewrite(() => this.restore());
+    if (this.#has("index") && !this.#has(REWRITING)) return;
+    // A person may have edited these files since, and their edits can't be told from the killed process's.
+    const hasFiles = readdirSync(this.checkout.top).some((name) => name !== ".git");
+    if (hasFiles && (await this.hasEdits())) {
+      const commit = await this.saveEdits();
+      const message = `A runner was killed while it used ${this.checkout.top}. The edits found there are saved as ${commit}.`;
+      const hint = `If some were yours, \`git cherry-pick --no-commit ${commit}\` brings them back.`;
+      this.log.say(message);
+      this.ledger.warn({ code: "edits-saved", message, hint, task: this.id });
+    }
+    await this.#rewrite(async () => {
+      await (hasFiles ? this.dropEdits() : this.resetTo("HEAD"));
+      await this.#updateSubmodules();
+    });
   }
 
   async head(): Promise<string> {
@@ -122,7 +148,8 @@ export class TaskWorktree extends Worktree {
         await this.onPaths(["reset", "--quiet", commit], conflicts);
       }
       if (this.#has("MERGE_HEAD")) await this.commit(this.#message("bring the branch up to date"));
-      if (conflicts.length > 0) await this.restore();
+      if (conflicts.length > 0) await this.dropEdits();
+      await this.#updateSubmodules();
     });
   }
 
@@ -132,12 +159,18 @@ export class TaskWorktree extends Worktree {
       await this.merge(commit, ["--no-ff", "--no-commit", "--strategy=ours"]);
       await this.git(["read-tree", "--reset", "-u", commit]);
       await this.commit(this.#message("start again from the default branch"));
+      await this.#updateSubmodules();
     });
   }
 
-  /** For checks, whose files are no part of the work. */
+  /** For checks and the set-up, whose files are no part of the work. A person's edits meanwhile look the same. */
   async withChangesUndone<T>(action: () => Promise<T>): Promise<T> {
-    const [outcome] = await this.#rewrite(() => Promise.allSettled([action()]).finally(() => this.restore()));
+    const undo = async (): Promise<void> => {
+      if (!(await this.hasEdits())) return;
+      this.log.say(`Files that changed meanwhile are left out of the work, and saved as ${await this.saveEdits()}.`);
+      await this.dropEdits();
+    };
+    const [outcome] = await this.#rewrite(() => Promise.allSettled([action()]).finally(undo));
     if (outcome.status === "rejected") throw outcome.reason;
     return outcome.value;
   }
@@ -145,14 +178,46 @@ export class TaskWorktree extends Worktree {
   /** Removes the worktree if the branch has all that is in it, and says whether it did. */
   async removeIfSafe(): Promise<boolean> {
     if (!existsSync(this.checkout.top) || this.#has("locked") || !(await this.#isOnBranch())) return false;
-    const status = await this.git(["status", "--porcelain", "--untracked-files=normal", "--ignore-submodules=none"]);
-    if (status.length > 0) return false;
-    // The branch has only a pointer to a repository inside this one.
-    const nested = splitNul(await this.git(["ls-files", "-z", "--stage"])).filter((line) => line.startsWith("160000"));
-    if (nested.some((line) => existsSync(join(this.checkout.top, line.slice(line.indexOf("\t") + 1), ".git"))))
-      return false;
+    if (await this.hasEdits()) return false;
+    // The branch has only a pointer to a repository inside this one, so that repository's own commits would be lost.
+    for (const folder of await this.#nestedRepositories()) if (await this.#hasOwnCommits(folder)) return false;
     await this.discard();
     return true;
+  }
+
+  /** A commit can't carry edits inside a submodule, or a pointer to a commit that only this worktree has. */
+  async requireCleanSubmodules(): Promise<void> {
+    if (!existsSync(join(this.checkout.top, ".gitmodules"))) return;
+    for (const folder of await this.#nestedRepositories()) {
+      const edited = (await this.#inNested(folder, ["status", "--porcelain", "--untracked-files=no"])) !== "";
+      if (edited || (await this.#hasOwnCommits(folder)))
+        throw new AttemptFailed(
+          `The submodule ${folder} has changes that its remote lacks, so they can't be handed in.`,
+        );
+    }
+  }
+
+  async #nestedRepositories(): Promise<string[]> {
+    const links = splitNul(await this.git(["ls-files", "-z", "--stage"])).filter((line) => line.startsWith("160000"));
+    const folders = links.map((line) => line.slice(line.indexOf("\t") + 1));
+    return folders.filter((folder) => existsSync(join(this.checkout.top, folder, ".git")));
+  }
+
+  async #hasOwnCommits(folder: string): Promise<boolean> {
+    const recorded = await this.attempt(["rev-parse", "--quiet", "--verify", `${this.base ?? "HEAD"}:${folder}`]);
+    // The default branch may name a commit that is on none of the submodule's branches.
+    const known = this.base && recorded.status === 0 ? [recorded.stdout.toString().trim()] : [];
+    const query = ["rev-list", "-1", "--ignore-missing", "HEAD", "--branches", "--not", "--remotes", ...known];
+    return (await this.#inNested(folder, query)) !== "";
+  }
+
+  #inNested(folder: string, args: readonly string[]): Promise<string> {
+    return this.line(["-C", folder, ...args], { env: { GIT_DIR: undefined, GIT_WORK_TREE: undefined } });
+  }
+
+  /** A submodule that stayed at its old commit would be taken for a change. */
+  #updateSubmodules(): Promise<void> {
+    return updateSubmodules(this.ledger.git, this.checkout);
   }
 
   #message(subject: string): string {

@@ -1,5 +1,7 @@
 /** Where a task's work is done and kept, from one attempt to the next. */
+
 import type { FileChange } from "../../git/git.js";
+import type { Checkout } from "../../git/repository.js";
 import type { TipView } from "../ledger-client.js";
 
 export interface CollectedWork {
@@ -10,23 +12,37 @@ export interface CollectedWork {
   dropped: string[];
 }
 
-export interface WorkFolder {
-  /** The root of the working tree. */
-  top: string;
+export interface WorkFolder extends Checkout {
   /** The ledger's folder in it, where commands run. */
   root: string;
 }
 
+/** The file in which a command leaves its result. It is in `root`, since an agent's own sandbox may write only there. */
+export const RESULT_FILE = ".codifica-result.json";
+
+export interface OpenOptions {
+  /** Earlier work gets the default branch's changes, ready for another attempt. */
+  update: boolean;
+  /** The remote has no work on the task, so it isn't asked. */
+  isNew: boolean;
+}
+
 export interface Workspace {
   readonly branch: string;
-  /** Finds or makes the folder. With `update`, earlier work gets the default branch's changes, for another attempt. */
-  open(view: TipView, update: boolean): Promise<WorkFolder>;
+  /** Finds or makes the folder. */
+  open(view: TipView, options: OpenOptions): Promise<WorkFolder & { hasEarlierWork: boolean }>;
   /** Commits what is in the folder. */
   collect(view: TipView): Promise<CollectedWork>;
-  /** Runs `action`, and then undoes what it changed in the folder. */
+  /** Gives a commit with the same files, in whose history is no file that must not be pushed. */
+  cleanHistory(view: TipView, commit: string): Promise<string>;
+  /** Runs `action`, and then undoes what changed in the folder meanwhile. A copy of those changes is saved. */
   withChangesUndone<T>(action: () => Promise<T>): Promise<T>;
+  /** Runs `action` in a temporary folder that has a commit's files, and gives it the commit's changes as a patch. */
+  withCopy<T>(view: TipView, commit: string, action: (folder: WorkFolder, patch: string) => Promise<T>): Promise<T>;
   /** Says why the remote refused the branch, if it did. */
   push(view: TipView, commit: string): Promise<string | undefined>;
+  /** Pushes the files that are in scope as they are now, for whoever gets the task next. It never throws. */
+  pushUnfinished(view: TipView): Promise<void>;
   /** Makes sure that this clone has a submitted commit, which another clone may have pushed. */
   fetchSubmitted(view: TipView, commit: string | undefined): Promise<string>;
   /** Commits what is in the folder, unless it has been `collected`, and removes the folder if that loses nothing. */

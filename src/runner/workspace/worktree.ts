@@ -1,20 +1,27 @@
 /** Git in one of the runner's worktrees. Nothing here reaches any other checkout. */
+
 import { randomBytes } from "node:crypto";
-import { existsSync, readdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { rm } from "node:fs/promises";
-import { dirname, join } from "node:path";
-import type { FileChange } from "../../git/git.js";
+import { basename, dirname, join } from "node:path";
+import type { Env, FileChange } from "../../git/git.js";
 import type { Checkout } from "../../git/repository.js";
 import { parseChanges, RAW_DIFF } from "../../git/system/objects.js";
 import { type GitRunOptions, gitFailed, type Ran, splitNul } from "../../git/system/process.js";
 import type { Agent } from "../../model/actor.js";
+import { ignoreFileOf } from "../../work/workspace-ignore.js";
 import type { LedgerClient } from "../ledger-client.js";
 import { cut } from "../result.js";
+import type { WorkFolder } from "./workspace.js";
 
 /** Settings with which git would do more than it is asked to. */
-const PLAIN = ["maintenance.auto=false", "gc.auto=0", "rerere.enabled=false", "submodule.recurse=false"].flatMap(
-  (setting) => ["-c", setting],
-);
+const PLAIN = [
+  "maintenance.auto=false",
+  "gc.auto=0",
+  "rerere.enabled=false",
+  "submodule.recurse=false",
+  "core.fsmonitor=false",
+].flatMap((setting) => ["-c", setting]);
 const DISCARDED = ".discarded-";
 
 /** Only the words of `subject` are kept. A title's other characters could skip CI or close an issue. */
@@ -35,11 +42,17 @@ export class Worktree {
     return join(this.checkout.top, this.ledger.caller.prefix).replace(/[\\/]$/, "");
   }
 
+  get folder(): WorkFolder {
+    return { ...this.checkout, root: this.root };
+  }
+
   /** Git is told where it is, since an agent may have removed the file that says so. */
   async attempt(args: readonly string[], options: GitRunOptions = {}): Promise<Ran> {
     const { checkout, ledger } = this;
-    const env = { ...(await ledger.identity()), GIT_DIR: checkout.gitDir, GIT_WORK_TREE: checkout.top };
-    return ledger.git.attempt([...PLAIN, ...args], { ...options, checkout, env });
+    const env = { ...(await ledger.identity()), GIT_DIR: checkout.gitDir, GIT_WORK_TREE: checkout.top, ...options.env };
+    const ignoreFile = ignoreFileOf(checkout);
+    const ignoring = ignoreFile ? ["-c", `core.excludesFile=${ignoreFile}`] : [];
+    return ledger.git.attempt([...PLAIN, ...ignoring, ...args], { ...options, checkout, env });
   }
 
   async git(args: readonly string[], options?: GitRunOptions): Promise<Buffer> {
@@ -47,9 +60,14 @@ export class Worktree {
     return ran.status === 0 ? ran.stdout : gitFailed(args, ran);
   }
 
+  async line(args: readonly string[], options?: GitRunOptions): Promise<string> {
+    return (await this.git(args, options)).toString().trimEnd();
+  }
+
   /** For a command that takes its paths on stdin, where there is no limit to their number. */
-  async onPaths(args: readonly string[], paths: readonly string[]): Promise<void> {
-    await this.git([...args, "--pathspec-from-file=-", "--pathspec-file-nul"], { input: paths.join("\0") });
+  async onPaths(args: readonly string[], paths: readonly string[], env?: Env): Promise<void> {
+    if (paths.length === 0) return;
+    await this.git([...args, "--pathspec-from-file=-", "--pathspec-file-nul"], { input: paths.join("\0"), env });
   }
 
   /** Makes the index and the files those of a commit. Ignored files, such as installed packages, stay. */
@@ -57,15 +75,61 @@ export class Worktree {
     await this.git(["reset", "--quiet", "--hard", commit, "--"]);
   }
 
-  /** Drops whatever isn't committed. */
-  async restore(): Promise<void> {
+  async hasEdits(): Promise<boolean> {
+    return (
+      (await this.git(["status", "--porcelain", "--untracked-files=normal", "--ignore-submodules=none"])).length > 0
+    );
+  }
+
+  /** Drops whatever isn't committed. Call `saveEdits` first, unless the runner itself made the changes. */
+  async dropEdits(): Promise<void> {
     await this.resetTo("HEAD");
     await this.git(["clean", "--quiet", "--force", "-d"]);
   }
 
   /** How the index differs from a commit. */
-  async changesFrom(commit: string): Promise<FileChange[]> {
-    return parseChanges(await this.git(["diff-index", "--cached", ...RAW_DIFF, commit, "--"]));
+  async changesFrom(commit: string, env?: Env): Promise<FileChange[]> {
+    return parseChanges(await this.git(["diff-index", "--cached", ...RAW_DIFF, commit, "--"], { env }));
+  }
+
+  /**
+   * The files as they are now, as a tree. It uses an index of its own, so a command may be at work meanwhile.
+   * `adjust` gets the environment that names that index.
+   */
+  async snapshot(adjust?: (env: Env) => Promise<void>): Promise<string> {
+    const { gitDir } = this.checkout;
+    const env = { GIT_INDEX_FILE: join(gitDir, `codifica-index-${randomBytes(6).toString("hex")}`) };
+    try {
+      // A copy with the same time, by which git tells which of its entries it can trust.
+      if (existsSync(join(gitDir, "index")))
+        cpSync(join(gitDir, "index"), env.GIT_INDEX_FILE, { preserveTimestamps: true });
+      // Status 1 says that some file couldn't be added, such as an empty repository. Git doesn't delete those either.
+      const added = await this.attempt(["add", "--all", "--ignore-errors"], { env });
+      if (added.status !== 0 && added.status !== 1) gitFailed(["add"], added);
+      await adjust?.(env);
+      return await this.line(["write-tree"], { env });
+    } finally {
+      rmSync(env.GIT_INDEX_FILE, { force: true });
+    }
+  }
+
+  /** Commits the files as they are now under `refs/codifica-saved/`, whose reflog has the earlier ones. */
+  async saveEdits(): Promise<string> {
+    const message = "Edits that the runner took out of a worktree";
+    const commit = await this.line([
+      "commit-tree",
+      "--no-gpg-sign",
+      "-p",
+      "HEAD",
+      "-m",
+      message,
+      await this.snapshot(),
+    ]);
+    const name = basename(this.checkout.top)
+      .replace(/[^\w-]+/g, "-")
+      .replace(/^-/, "");
+    await this.git(["update-ref", "--create-reflog", "-m", message, `refs/codifica-saved/${name}`, commit]);
+    return commit;
   }
 
   /** Commits the index. It may be signed, and so may wait on a signing program. */

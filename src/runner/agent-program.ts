@@ -1,0 +1,74 @@
+/** Which program works on tasks, and which reviews them: a coding agent with an adapter, or any command. */
+import { AGENT_NAMES, type AgentAdapter } from "../agents/adapter.js";
+import type { Context } from "../ledger/context.js";
+import { type Agent, agentName, isAgent, parseActor } from "../model/actor.js";
+import type { Config } from "../model/config.js";
+import { fail } from "../model/errors.js";
+import { mayReview, roleOf } from "../model/roles.js";
+import { findProgram } from "../process/platform.js";
+import { isAllowed } from "../rules/state-rules.js";
+import { resolveCommand } from "./command-line.js";
+import type { RunOptions } from "./types.js";
+
+export interface AgentProgram {
+  actor: Agent;
+  launcher: { adapter: AgentAdapter } | { command: readonly string[] };
+  /** Cheapest first. */
+  models: readonly string[];
+}
+
+/** Each failure moves on to the next model, and the last model takes the rest. */
+export function modelAfter({ models }: AgentProgram, failures: number): string | undefined {
+  return models[Math.min(failures, models.length - 1)];
+}
+
+async function adapterNamed(name: string, { env, cwd }: Context): Promise<AgentProgram["launcher"]> {
+  const adapter = (await import("../agents/index.js")).adapterFor(name);
+  if (!findProgram(adapter.name, env, cwd))
+    fail("usage", `There is no program ${adapter.name} on the PATH.`, "Install it, and sign in. Nothing was claimed.");
+  return { adapter };
+}
+
+/** The command line decides, and then the agent's role. */
+export async function builderProgram(
+  caller: Context,
+  actor: Agent,
+  config: Config,
+  options: RunOptions,
+): Promise<AgentProgram> {
+  const { command } = options;
+  const role = roleOf(actor, config);
+  if (options.agent && command.length > 0)
+    fail("usage", "--agent and a command after -- both name the program to run.", "Give one of them.");
+  // A role's models are for the role's program.
+  const otherProgram = options.agent && role?.agent && options.agent !== role.agent;
+  const roleModels = otherProgram ? [] : (role?.models ?? []);
+  const models = options.model ? [options.model] : roleModels;
+  if (command.length > 0)
+    return { actor, models, launcher: { command: resolveCommand(command, caller.cwd, caller.env) } };
+  const hint = `Give --agent with one of ${AGENT_NAMES.join(", ")}, or any command after --.`;
+  const name = options.agent ?? role?.agent ?? fail("usage", "run needs the agent's program.", hint);
+  return { actor, models, launcher: await adapterNamed(name, caller) };
+}
+
+/** The reviewer's role names its program, or else its own name does. With neither, it is the builder's. */
+export async function reviewerProgram(
+  caller: Context,
+  name: string,
+  config: Config,
+  builder: AgentProgram,
+): Promise<AgentProgram> {
+  const actor = parseActor(name);
+  if (!isAgent(actor) || actor === builder.actor)
+    fail("usage", "--reviewer has to name another agent.", "No agent may review its own work.");
+  if (!isAllowed(actor, config))
+    fail("agent-not-allowed", `${actor} is not in allowed_agents.`, "A human can add it to codifica.json.");
+  if (!mayReview(actor, config)) {
+    const hint = `A human can give it one in codifica.json: "agents": {"${agentName(actor)}": {"can": ["review"]}}, under engine.`;
+    fail("role-denied", `${actor} has no role that lists review in can.`, hint);
+  }
+  const role = roleOf(actor, config);
+  const program = role?.agent ?? AGENT_NAMES.find((each) => each === agentName(actor));
+  if (program) return { actor, models: role?.models ?? [], launcher: await adapterNamed(program, caller) };
+  return { actor, models: role?.models ?? builder.models, launcher: builder.launcher };
+}

@@ -1,0 +1,78 @@
+/** Chooses and claims tasks for the free workers. */
+import { asCodificaError } from "../../commands/calls.js";
+import type { CodificaError } from "../../model/errors.js";
+import type { TaskFacts } from "../../model/task-facts.js";
+import { barOnActor, readyEntries } from "../../operations/choosing.js";
+import type { RunServices } from "../job.js";
+import type { TipView } from "../ledger-client.js";
+import type { JobPool } from "./job-pool.js";
+
+/** Claims that may be refused at one tip. Past that, it isn't the tasks that are in the way. */
+const MOST_REFUSALS = 3;
+
+export class Claimer {
+  /** The claims that were refused at the latest tip. */
+  readonly refusals = new Map<string, CodificaError>();
+  #tip = "";
+
+  constructor(
+    private readonly run: RunServices,
+    private readonly jobs: JobPool,
+  ) {}
+
+  /**
+   * Makes the claims at once, so that they share a push, and starts their jobs. Says whether one failed, which calls
+   * for another poll.
+   */
+  async claim(view: TipView): Promise<boolean> {
+    if (this.#tip !== view.tip) this.refusals.clear();
+    this.#tip = view.tip;
+    if (this.refusals.size >= MOST_REFUSALS) return false;
+    const made = await Promise.all(this.#chooseAll(view).map((id) => this.#claimOne(view, id)));
+    return made.includes(false);
+  }
+
+  /** Each choice allows for those before it, which count against limits and take up paths. */
+  #chooseAll(first: TipView): string[] {
+    const { ledger, options } = this.run;
+    const chosen: string[] = [];
+    let view = first;
+    while (this.jobs.size + chosen.length < options.workers) {
+      const last = chosen.at(-1);
+      if (last !== undefined) view = ledger.afterClaim(view, last);
+      const id = barOnActor(view) ? undefined : this.#choose(view);
+      if (id === undefined) break;
+      chosen.push(id);
+    }
+    return chosen;
+  }
+
+  /** Tasks that the runner sent back for another round come first. */
+  #choose(view: TipView): string | undefined {
+    const { jobs } = this;
+    const { merge, label } = this.run.options;
+    const isOccupied = (id: string): boolean =>
+      jobs.has(id) || (jobs.outcomes.has(id) && jobs.isParked(view.snapshot.task(id)));
+    // A command may have completed a dependency whose work is not merged yet.
+    const isFree = ({ id, rare, depends_on }: TaskFacts): boolean =>
+      !rare?.requests_block && !isOccupied(id) && !this.refusals.has(id) && !(merge && depends_on.some(isOccupied));
+    const free = readyEntries(view, label).filter(({ reading }) => isFree(reading.facts));
+    return (free.find(({ reading }) => jobs.outcomes.get(reading.id)?.ending === "again") ?? free[0])?.reading.id;
+  }
+
+  async #claimOne(before: TipView, id: string): Promise<boolean> {
+    const { ledger, options } = this.run;
+    try {
+      const { task, commit } = await ledger.write("claim", { id });
+      const view = (commit && (await ledger.readAt(commit))) || before;
+      const isFirst = task.state_transitions.filter(({ to }) => to === "in_progress").length < 2;
+      if (!options.signal.aborted) this.jobs.start(view, task, "work", isFirst);
+      return true;
+    } catch (thrown) {
+      const error = asCodificaError(thrown);
+      if (error.exitStatus <= 2) this.refusals.set(id, error);
+      else if (!this.jobs.triesAgain(id, error)) this.jobs.fault = error;
+      return false;
+    }
+  }
+}

@@ -1,0 +1,64 @@
+/** Reads the ledger's tip at intervals. */
+import { asCodificaError } from "../../commands/calls.js";
+import type { RunServices } from "../job.js";
+import type { TipView } from "../ledger-client.js";
+
+/** An idle runner waits a tenth of the time for which nothing has happened, and at most this many intervals. */
+const IDLE = { share: 0.1, mostIntervals: 15 };
+
+export class Poller {
+  #wake = (): void => {};
+  #tip: string | undefined;
+  /** When the ledger was last read, and when the tip last moved or a job was last running. */
+  #readAt: number;
+  #activeAt: number;
+
+  constructor(
+    private readonly run: RunServices,
+    private readonly isBusy: () => boolean,
+  ) {
+    this.#readAt = this.#activeAt = this.#now();
+  }
+
+  /** Ends the current pause. */
+  wake(): void {
+    this.#wake();
+  }
+
+  /** Waits until it is time to poll, but no longer than `most` milliseconds. */
+  async pause(most = Number.POSITIVE_INFINITY): Promise<void> {
+    const interval = this.run.options.interval * 1000;
+    const idle = Math.min((this.#now() - this.#activeAt) * IDLE.share, IDLE.mostIntervals * interval);
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      this.#wake = resolve;
+      timer = setTimeout(resolve, Math.min(Math.max(interval, idle), most));
+    });
+    clearTimeout(timer);
+  }
+
+  /** Agents at work outlast a remote that is away. An idle runner gives up once git's own deadline has passed. */
+  async read(): Promise<TipView> {
+    const { ledger, options } = this.run;
+    for (let busyAt = this.#readAt; ; await this.pause()) {
+      options.signal.throwIfAborted();
+      try {
+        const view = await ledger.read();
+        this.#readAt = this.#now();
+        if (view.tip !== this.#tip || this.isBusy()) this.#activeAt = this.#readAt;
+        this.#tip = view.tip;
+        return view;
+      } catch (thrown) {
+        const error = asCodificaError(thrown);
+        if (this.isBusy()) busyAt = this.#now();
+        const patient = options.wait || this.#now() - busyAt < ledger.caller.gitOptions.timeout;
+        if (!patient || error.code === "internal") throw error;
+        if (!options.signal.aborted) ledger.warn({ ...error.toJSON(), hint: "The runner keeps trying." });
+      }
+    }
+  }
+
+  #now(): number {
+    return this.run.ledger.caller.clock.now();
+  }
+}

@@ -1,0 +1,192 @@
+/** Polls the ledger, starts the jobs that it calls for, and stops those that it no longer does. */
+import { asCodificaError } from "../../commands/calls.js";
+import { CodificaError } from "../../model/errors.js";
+import { haltOf } from "../../model/roles.js";
+import { isFinished, type Task } from "../../model/task.js";
+import { barOnActor, hasLabel } from "../../operations/choosing.js";
+import { OVER_BUDGET, policyOf, type RunServices, SAVE_WORK, TAKEN } from "../job.js";
+import type { TipView } from "../ledger-client.js";
+import { isHandedBackBy, isHeldBy, type JobStep, needsCommand, nextStep, type WaitReason } from "../next-step.js";
+import { Claimer } from "./claimer.js";
+import { JobPool } from "./job-pool.js";
+import { Poller } from "./poller.js";
+
+/** Milliseconds between checks of what the running agents have spent. They read local files only. */
+const BUDGET_CHECK = 250;
+/** With `--merge`, the run stays for these. */
+const AWAITED: readonly WaitReason[] = ["review", "agent-review", "pull-request"];
+
+/** All that a run has come to. */
+export interface RunState {
+  run: RunServices;
+  view: TipView;
+  jobs: JobPool;
+  waits: ReadonlyMap<string, WaitReason>;
+  refusals: ReadonlyMap<string, CodificaError>;
+  stopped: CodificaError | "interrupted" | undefined;
+}
+
+interface DueStep {
+  task: Task;
+  step: JobStep;
+  startsAgent: boolean;
+}
+
+export class Scheduler {
+  readonly #jobs: JobPool;
+  readonly #claimer: Claimer;
+  readonly #poller: Poller;
+  readonly #waits = new Map<string, WaitReason>();
+  /** The runner's tasks that it has seen submitted, so that it reports those that are completed without a job. */
+  readonly #submitted = new Set<string>();
+  #pollsAtOnce = false;
+
+  constructor(
+    private readonly run: RunServices,
+    private view: TipView,
+  ) {
+    this.#jobs = new JobPool(run, () => this.#poller.wake());
+    this.#claimer = new Claimer(run, this.#jobs);
+    this.#poller = new Poller(run, () => this.#jobs.running.length > 0);
+  }
+
+  /** Works until there is nothing left to stay for. */
+  async drain(): Promise<RunState> {
+    const { run } = this;
+    const { signal } = run.options;
+    const jobs = this.#jobs;
+    const interrupt = (): void => this.#stopAll();
+    signal.addEventListener("abort", interrupt);
+    const budgetTimer = setInterval(() => this.#stopOverBudget(), BUDGET_CHECK);
+    let error: CodificaError | undefined;
+    try {
+      while (!signal.aborted && (await this.#turn())) {
+        if (!signal.aborted && !this.#pollsAtOnce && !jobs.hasEnded) await this.#poller.pause(this.#nextDeadline());
+        const ended = jobs.ended;
+        this.view = await this.#poller.read();
+        jobs.forget(ended);
+      }
+    } catch (thrown) {
+      error = asCodificaError(thrown);
+    }
+    clearInterval(budgetTimer);
+    signal.removeEventListener("abort", interrupt);
+    this.#stopAll();
+    await jobs.allEnded();
+    const view = jobs.size > 0 ? await run.ledger.read().catch(() => this.view) : this.view;
+    const stopped = signal.aborted ? "interrupted" : (error ?? jobs.fault);
+    return { run, view, jobs, waits: this.#waits, refusals: this.#claimer.refusals, stopped };
+  }
+
+  /** Acts on the latest view, and says whether there is anything to stay for. */
+  async #turn(): Promise<boolean> {
+    const { ledger, options, budget } = this.run;
+    const { view } = this;
+    const jobs = this.#jobs;
+    if (haltOf(ledger.agent, view.snapshot.config)) throw new CodificaError(barOnActor(view) as CodificaError);
+    budget.update(view, () => jobs.all);
+    this.#stopTaken();
+    const due = this.#dueSteps();
+    const isLast = ({ task }: DueStep): boolean => jobs.health.hasFailedQuickly(task.id);
+    const first = this.#start(due.filter((each) => !isLast(each)));
+    this.#pollsAtOnce = this.#mayStartAgent() && (await this.#claimer.claim(view));
+    const queued = [...first, ...(this.#pollsAtOnce ? due.filter(isLast) : this.#start(due.filter(isLast)))];
+    this.#tally();
+    if (jobs.size > 0) return true;
+    if (jobs.fault) return false;
+    const awaits = options.merge && [...this.#waits.values()].some((reason) => AWAITED.includes(reason));
+    return this.#pollsAtOnce || queued.length > 0 || awaits || (options.wait && this.#hasUnfinished());
+  }
+
+  #hasUnfinished(): boolean {
+    const { label } = this.run.options;
+    return this.view.snapshot.sound.some(
+      ({ reading: { facts } }) => !isFinished(facts.state) && hasLabel(facts, label),
+    );
+  }
+
+  /** Milliseconds until something is due that no poll would bring. */
+  #nextDeadline(): number {
+    return this.#jobs.health.pauseLeft || Number.POSITIVE_INFINITY;
+  }
+
+  #mayStartAgent(): boolean {
+    const { options, budget } = this.run;
+    return !options.signal.aborted && !this.#jobs.fault && this.#jobs.health.pauseLeft === 0 && !budget.isUsedUp();
+  }
+
+  /** The next step of each of the runner's own tasks that has no job. Notes what the others wait for. */
+  #dueSteps(): DueStep[] {
+    const { ledger, folder, budget } = this.run;
+    const { snapshot } = this.view;
+    const own = snapshot.sound.flatMap(({ reading: { facts } }) =>
+      facts.owner === ledger.agent && (facts.state === "in_progress" || facts.state === "to_be_tested") ? facts.id : [],
+    );
+    const due: DueStep[] = [];
+    this.#waits.clear();
+    for (const id of new Set([...own, ...folder.unfinished, ...this.#submitted])) {
+      const task = this.#jobs.has(id) ? undefined : snapshot.task(id);
+      if (!task) continue;
+      if (task.state === "to_be_tested" && isHeldBy(ledger, task)) this.#submitted.add(id);
+      else this.#submitted.delete(id);
+      const progress = folder.progressOf(id);
+      const { step, waitsFor } = nextStep(ledger, task, progress, snapshot.config, policyOf(this.run));
+      if (waitsFor) this.#waits.set(id, waitsFor);
+      if (!step || this.#jobs.isParked(task) || (step === "finish" && this.#jobs.outcomes.get(id)?.ending === "done"))
+        continue;
+      const startsAgent = step === "review" || (step === "work" && needsCommand(task, progress));
+      if (startsAgent && budget.isUsedUp()) this.#waits.set(id, "budget");
+      else due.push({ task, step, startsAgent });
+    }
+    return due;
+  }
+
+  /** Gives those that have to wait for a worker, or for a pause to end. */
+  #start(due: readonly DueStep[]): DueStep[] {
+    const queued: DueStep[] = [];
+    for (const each of due) {
+      const needsWorker = each.step === "work" || each.step === "review";
+      const hasWorker = !needsWorker || this.#jobs.size < this.run.options.workers;
+      if (hasWorker && (!each.startsAgent || this.#mayStartAgent())) this.#jobs.start(this.view, each.task, each.step);
+      else queued.push(each);
+    }
+    return queued;
+  }
+
+  /** With leases another machine may take over, so then any interruption pushes the unfinished work. */
+  #stopAll(): void {
+    const { signal } = this.run.options;
+    const saves = signal.aborted && (signal.reason === "SIGTERM" || this.view.snapshot.config.engine.lease_minutes);
+    this.#jobs.stop(saves ? SAVE_WORK : undefined);
+    this.#poller.wake();
+  }
+
+  /** A task that can't be read for the moment hasn't been taken. */
+  #stopTaken(): void {
+    const { ledger } = this.run;
+    const { snapshot } = this.view;
+    this.#jobs.stop(TAKEN, ({ id }) => {
+      const task = snapshot.task(id);
+      return task ? !isHeldBy(ledger, task) && !isHandedBackBy(ledger, task) : !snapshot.entry(id);
+    });
+  }
+
+  #stopOverBudget(): void {
+    if (this.run.budget.isExceeded())
+      this.#jobs.stop(OVER_BUDGET, ({ phase }) => phase === "working" || phase === "reviewing");
+  }
+
+  #tally(): void {
+    const { onEvent, label } = this.run.options;
+    const all = this.view.snapshot.sound.map(({ reading }) => reading.facts);
+    const wanted = all.filter((facts) => facts.state !== "rejected" && hasLabel(facts, label));
+    onEvent({
+      kind: "tally",
+      done: wanted.filter(({ state }) => state === "done").length,
+      total: wanted.length,
+      failed: [...this.#jobs.outcomes.values()].filter(({ ending }) => ending === "failed").length,
+      in_review: [...this.#waits.values()].filter((reason) => AWAITED.includes(reason)).length,
+      cost_usd: this.#jobs.spent(this.view).cost_usd,
+    });
+  }
+}
