@@ -17,7 +17,14 @@ const claimNow: Command<ClaimInput, Claimed> = writer(claim, async (outcome, con
   };
   if (!input.worktree || !commit) return claimed;
   try {
-    return { ...claimed, worktree: await makeWorktree(context, snapshot, written.task, commit) };
+    const worktree = await makeWorktree(context, snapshot, written.task, commit);
+    await (await import("../work/workspace.js")).readyClaimedWorktree(
+      context,
+      snapshot.config,
+      written.task.id,
+      worktree,
+    );
+    return { ...claimed, worktree };
   } catch (error) {
     if (!(error instanceof CodificaError)) throw error;
     const hint = `The claim stands. Work on the branch ${claimed.brief.branch}.`;
