@@ -1,10 +1,11 @@
 import type { Problem } from "../model/errors.js";
 import type { Many } from "./reads.js";
-import type { WriteOptions } from "./writes.js";
 
-export interface ReconcileInput extends WriteOptions {
+export interface ReconcileInput {
   /** Only these tasks and their pull requests. By default, every task, pull request and linked issue. */
   id?: Many;
+  /** Answers with what it would do, and changes nothing. */
+  dryRun?: boolean;
 }
 
 /** Something that `reconcile` did, or in a dry run would do. */

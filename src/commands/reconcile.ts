@@ -1,5 +1,4 @@
 import type { Reconciled, ReconcileInput } from "../api/index.js";
-import { WRITE_FIELDS } from "../operations/input.js";
 import type { Command } from "./command.js";
 
 export const reconcileCommand: Command<ReconcileInput, Reconciled> = {
@@ -8,7 +7,7 @@ export const reconcileCommand: Command<ReconcileInput, Reconciled> = {
   offered: { group: "keep" },
   fields: {
     id: { type: "names", help: "only these tasks and their pull requests", positional: true },
-    dryRun: { ...WRITE_FIELDS.dryRun, help: "say what it would do, and change nothing" },
+    dryRun: { type: "flag", help: "say what it would do, and change nothing" },
   },
   writes: true,
   async run(context, input) {

@@ -14,6 +14,7 @@ export async function conflictingPaths(context: Context, ours: string, theirs: s
 /** The files that both commits changed since they parted. Without one, there is as a rule no conflict. */
 export async function pathsChangedByBoth({ git }: Context, ours: string, theirs: string): Promise<string[]> {
   const base = await git.mergeBase(ours, theirs);
+  if (!base) return [];
   const changed = new Map((await git.diff(base, ours)).map(({ path, to }) => [path, to]));
   const both = (await git.diff(base, theirs)).filter(({ path, to }) => changed.has(path) && changed.get(path) !== to);
   return both.map(({ path }) => path);

@@ -22,6 +22,7 @@ export async function reconcileIssues(
   const links = pass.snapshot.config.engine.linked_issues ?? [];
   const forge = pass.hosted?.forge;
   if (!forge || links.length === 0) return;
+  if (ids && ![...linkedTasks(pass.snapshot).values()].some(({ id }) => ids.includes(id))) return;
   await pass.refresh();
   const tasks = linkedTasks(pass.snapshot);
   if (ids && ![...tasks.values()].some(({ id, state }) => ids.includes(id) && isFinished(state))) return;

@@ -1,6 +1,7 @@
 /** Brings one submitted task level with git and with its pull request. */
 import type { Forge, ForgeReview, PullRequest } from "../../forge/forge.js";
 import { listOf } from "../../model/eligibility.js";
+import { fail } from "../../model/errors.js";
 import { isRefName } from "../../model/naming.js";
 import { isSameCommit, lastHandIn, objectionsTo, submissionsOf } from "../../model/reviews.js";
 import type { ReviewEntry, Task } from "../../model/task.js";
@@ -62,9 +63,15 @@ export class SubmittedTask {
   private async followBranch(commit: string): Promise<void> {
     const { pass } = this;
     const { mainTip, context } = pass;
-    const local = this.#branch && (await context.git.ref(`refs/heads/${this.#branch}`));
-    const tip = (this.#branch && (await pass.fetch(this.#branch))) || local || commit;
-    const paths = (mainTip && (await conflictingPaths(context, tip, mainTip))) || [];
+    await this.requireHistory(commit);
+    const conflictsOf = async (tip: string): Promise<string[]> =>
+      (mainTip && (await conflictingPaths(context, tip, mainTip))) || [];
+    let [tip, paths] = [commit, await conflictsOf(commit)];
+    // Somebody may have resolved them on the branch since. Only this case is worth a fetch.
+    if (paths.length > 0 && this.#branch) {
+      tip = (await pass.fetch(this.#branch)) ?? commit;
+      if (tip !== commit) paths = await conflictsOf(tip);
+    }
     const goesBack = paths.length > 0 && pass.snapshot.config.engine.require_merge;
     const reason =
       paths.length > 0 ? `It conflicts with the default branch in ${listOf(paths)}.` : "It is not merged yet.";
@@ -81,9 +88,20 @@ export class SubmittedTask {
     await pass.refresh();
     await pass.obtain(commit, pull.headRef);
     if (await this.completeIfLanded()) return;
+    if (pull.state === "merged") await this.requireHistory(commit);
     // An earlier submission was merged while this one was on its way.
     if (pull.state === "merged" && this.isEarlierSubmission(pull.head)) return this.openMissing(hosted);
     await this.report([endedFeedback(pull, commit)], `Its pull request is ${pull.state}.`, pull.url);
+  }
+
+  /** A shallow clone may lack the merge, and that must not be taken to mean that there was none. */
+  private async requireHistory(commit: string): Promise<void> {
+    const { git } = this.pass.context;
+    const { mainTip } = this.pass;
+    if (!git.isShallow() || !mainTip) return;
+    if ((await git.resolve(commit)) && (await git.mergeBase(commit, mainTip))) return;
+    const message = `This clone is too shallow to tell whether ${this.task.id} is merged.`;
+    fail("history-shallow", message, "Run `git fetch --unshallow`. In CI, fetch the whole history.");
   }
 
   /** The one that the submission records, unless that has ended and the branch has a later one. */
@@ -119,12 +137,12 @@ export class SubmittedTask {
     const feedback: ReviewEntry[] = [];
     const writers = new Map<number, boolean>();
     for (const review of openReviews(await forge.reviews(pull))) {
-      const entries = notYetRelayed(this.task, [reviewFeedback(review)]);
-      if (entries.length === 0) continue;
+      const entry = reviewFeedback(review);
+      if (notYetRelayed(this.task, [entry]).length === 0) continue;
       const { id } = review.author;
-      if (!writers.get(id))
-        writers.set(id, review.byWriter || (writers.get(id) ?? (await this.mayWrite(forge, review))));
-      if (writers.get(id)) feedback.push(reviewFeedback(review));
+      if (review.byWriter) writers.set(id, true);
+      if (!writers.has(id)) writers.set(id, await this.mayWrite(forge, review));
+      if (writers.get(id)) feedback.push(entry);
     }
     // Just after a push, a forge still shows the commit before it, with that commit's checks and conflicts.
     if (this.isEarlierSubmission(pull.head)) return feedback;
