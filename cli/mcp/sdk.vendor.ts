@@ -1,3 +1,2 @@
-export { Server } from "@modelcontextprotocol/sdk/server/index.js";
-export { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
-export { CallToolRequestSchema, ErrorCode, ListToolsRequestSchema, McpError } from "@modelcontextprotocol/sdk/types.js";
+export { ProtocolError, ProtocolErrorCode, Server } from "@modelcontextprotocol/server";
+export { StdioServerTransport, serveStdio } from "@modelcontextprotocol/server/stdio";

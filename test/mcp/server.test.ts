@@ -1,8 +1,11 @@
 import { cpSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { Client as NewestClient } from "@modelcontextprotocol/client";
+import { StdioClientTransport as NewestTransport } from "@modelcontextprotocol/client/stdio";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { expect, onTestFinished, test } from "vitest";
+import { isRunning } from "../../src/process/platform.js";
 import { held, task, tasks } from "../support/ledgers.js";
 import { BIN, newWorld, ROOT } from "../support/world.js";
 
@@ -50,8 +53,10 @@ test("the tools are few and small, no argument changes the actor, and a refusal 
   const repo = newWorld().localLedger([held("A", "ada"), held("B", "bo"), ...tasks(12)]);
   const { client, call } = await connect(repo);
   const listed = await client.listTools();
-  expect(listed.tools.map(({ name }) => name).join(" ")).toBe("find claim brief note submit complete add message");
-  expect(Buffer.byteLength(JSON.stringify({ jsonrpc: "2.0", id: 1, result: listed }))).toBeLessThan(6000);
+  expect(listed.tools.map(({ name }) => name).join(" ")).toBe(
+    "find claim brief note submit complete rework add edit release message",
+  );
+  expect(Buffer.byteLength(JSON.stringify({ jsonrpc: "2.0", id: 1, result: listed }))).toBeLessThan(8000);
   expect((await call("find")).data).toMatchObject({ total: 12, tasks: { length: 10 } });
 
   const head = repo.head();
@@ -91,4 +96,83 @@ test("it starts only as an agent, and finishes a call before it ends with its in
     input: `not JSON\n${JSON.stringify(claim)}\n`,
   });
   expect([status, JSON.parse(stdout).result.structuredContent.data.task.owner]).toEqual([0, "agent:bo"]);
+});
+
+test("a session's own name in the environment comes before the project's", async () => {
+  const repo = newWorld().localLedger([task("A")]);
+  const claim = { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name: "claim" } };
+  const options = { env: { CODIFICA_ACTOR: "ada" }, input: `${JSON.stringify(claim)}\n` };
+  expect((await repo.run("mcp", "--as", "human", options)).status).toBe(2);
+  const { stdout } = await repo.run("mcp", "--as", "claude", options);
+  expect(JSON.parse(stdout).result.structuredContent.data.task.owner).toBe("agent:ada");
+});
+
+test("it takes what real clients send, and covers edit, rework and release", async () => {
+  const repo = newWorld().localLedger([task("7"), task("8")], { engine: { allow_release: true } });
+  const { call } = await connect(repo);
+  const shown = async (id) => (await repo.as().show({ id })).task;
+  const filledIn = { state: [], owner: "", label: "[]", type: [""], text: null, since: " ", limit: "1" };
+  expect((await call("find", { view: "", ...filledIn })).data).toMatchObject({ total: 2, tasks: [{ id: "7" }] });
+  expect((await call("find", { view: "status", ...filledIn })).data.total).toBe(2);
+
+  const lists = { acceptance: '["It is green","It is dry"]', label: '["garden", "paint"]', depends_on: [8] };
+  const { id } = (await call("add", { title: "Paint", priority: "", derivedFrom: "", ...lists })).data.task;
+  expect(await shown(id)).toMatchObject({
+    acceptance: ["It is green", "It is dry"],
+    labels: ["garden", "paint"],
+    depends_on: ["8"],
+  });
+  const bracketed = (await call("add", { title: "Tick", acceptance: "[x] is shown for [done]" })).data.task.id;
+  expect((await shown(bracketed)).acceptance).toEqual(["[x] is shown for [done]"]);
+
+  await call("claim", { id: 7, label: null });
+  await call("edit", { id: 7, description: "More", label: "api" });
+  await call("edit", { id: 7, title: "Renamed", description: "", label: [], clear: ["label"] });
+  expect(await shown("7")).toMatchObject({ title: "Renamed", description: "More", labels: [] });
+  await call("note", { id: 7, text: "On", requestBlock: "false", costUsd: "0.25", summary: "" });
+  expect((await shown("7")).execution_notes).toMatchObject([{ note: "On", cost_usd: 0.25 }]);
+  expect((await repo.as("human").inbox()).messages).toEqual([]);
+  await call("submit", { id: 7, summary: "Built", costUsd: 0 });
+  expect((await call("rework", { id: 7, reason: "Not yet" })).data.task.state).toBe("todo");
+  await call("claim", { id: 8 });
+  expect((await call("release", { id: 8, reason: "Too hard" })).data.task.state).toBe("todo");
+});
+
+test("a client of the newest revision gets review only where the role has it, within 8 KB", async () => {
+  const engine = { agents: { bo: { can: ["review"] } } };
+  const repo = newWorld().localLedger([task("A")], { engine });
+  await repo.as("ada").claim();
+  await repo.as("ada").submit({ id: "A", summary: "Built" });
+  const client = new NewestClient(
+    { name: "test", version: "1" },
+    { versionNegotiation: { mode: { pin: "2026-07-28" } } },
+  );
+  const args = [BIN, "-C", repo.dir, "mcp", "--as", "bo"];
+  await client.connect(new NewestTransport({ command: process.execPath, args, env: repo.world.env }));
+  onTestFinished(() => client.close());
+  const listed = await client.listTools();
+  expect(Buffer.byteLength(JSON.stringify({ jsonrpc: "2.0", id: 1, result: listed }))).toBeLessThan(8000);
+  expect(listed.tools.map(({ name }) => name)).toContain("review");
+  for (const { annotations } of listed.tools)
+    expect([{ readOnlyHint: true }, { destructiveHint: false, openWorldHint: false }]).toContainEqual(annotations);
+  await client.callTool({ name: "review", arguments: { id: "A", status: "needs_work", comment: "a.ts:3: Why?" } });
+  expect((await repo.as().show({ id: "A" })).task.reviews).toMatchObject([{ by: "agent:bo", status: "needs_work" }]);
+});
+
+test("a call reports its checks, and cancelling it ends them and writes nothing", async () => {
+  const checks = { slow: "echo $$ > ../pid.tmp; mv ../pid.tmp ../pid; exec sleep 600" };
+  const repo = newWorld().localLedger([held("A", "bo", { verify: ["slow"] })], { engine: { checks } });
+  const { client, call } = await connect(repo);
+  const head = repo.head();
+  const cancel = new AbortController();
+  const reports = [];
+  const options = { signal: cancel.signal, onprogress: ({ message }) => reports.push(message) };
+  const submitted = client.callTool({ name: "submit", arguments: { id: "A", summary: "Built" } }, undefined, options);
+  await expect.poll(() => repo.has("../pid"), { timeout: 200_000 }).toBe(true);
+  await expect.poll(() => reports, { timeout: 200_000 }).toContain("Running the check slow");
+  cancel.abort();
+  await expect(submitted).rejects.toThrow();
+  await expect.poll(() => isRunning(Number(repo.read("../pid"))), { timeout: 200_000 }).toBe(false);
+  expect((await call("brief", { id: "A" })).data.task.state).toBe("in_progress");
+  expect(repo.head()).toBe(head);
 });
