@@ -1,5 +1,5 @@
-import { mkdirSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, mkdirSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
 import type { InitInput, Initialised } from "../api/index.js";
 import { sameText } from "../format/encoding.js";
 import { parseStateFile } from "../format/state-file.js";
@@ -14,6 +14,8 @@ import { fail } from "../model/errors.js";
 import { hasWildcards } from "../model/glob.js";
 import { isRefName } from "../model/naming.js";
 import { requireHuman } from "../operations/moving.js";
+import { canonicalPath, isInside } from "../process/platform.js";
+import { uninformedAgents } from "./agents/instructions.js";
 import { AGENTS_FILE, configText, SPEC_TEXT, STATE_TEXT, withAgentsSection } from "./starter.js";
 
 export async function init(caller: Context, input: InitInput): Promise<Initialised> {
@@ -28,14 +30,20 @@ export async function init(caller: Context, input: InitInput): Promise<Initialis
     "write",
     branch ? { ...context.checkoutConfig?.engine, branch } : undefined,
   );
+  const agentsFile = realAgentsFile(context);
   const newAttempt = (): InitAttempt =>
-    new InitAttempt(context, ledgerBranch, Buffer.from(configText(input.preset, ledgerBranch.ownBranch)));
+    new InitAttempt(context, ledgerBranch, Buffer.from(configText(input, ledgerBranch.ownBranch)), agentsFile);
   let attempt = newAttempt();
   const committed = await commitOnTip(context, ledgerBranch, input, (tip) => {
     attempt = newAttempt();
     return attempt.draft(tip);
   });
-  if (!input.dryRun) attempt.writeToCheckout();
+  if (!input.dryRun) {
+    attempt.writeToCheckout();
+    // A checkout that is older than the ledger hasn't got the instructions yet.
+    if (existsSync(join(context.root, CONFIG_FILE)))
+      for (const problem of uninformedAgents(context.root)) context.warn(problem);
+  }
   const { created, kept, local } = attempt;
   return {
     root: context.root,
@@ -48,7 +56,27 @@ export async function init(caller: Context, input: InitInput): Promise<Initialis
   };
 }
 
-function checkBranch({ checkoutConfig: existing }: Context, { branch, preset }: InitInput): string | undefined {
+/** `AGENTS.md` is often a link, as to `CLAUDE.md`. The link stays, and its target gets the section if it is the project's. */
+function realAgentsFile({ root, working, warn }: Context): string | undefined {
+  if (!working.isLink(AGENTS_FILE)) return AGENTS_FILE;
+  const target = canonicalPath(join(root, AGENTS_FILE));
+  const path = relative(root, target).replaceAll(sep, "/");
+  if (existsSync(target) && isInside(root, target) && /^(?!\.git\/).*\.md$/i.test(path)) return path;
+  warn({
+    code: "agent-uninformed",
+    message: `${AGENTS_FILE} is a link that leads to no markdown file of this project, so agents got no instructions.`,
+    hint: "Make it a file, or a link to one in the project, and run init again.",
+    file: AGENTS_FILE,
+  });
+  return undefined;
+}
+
+function checkBranch({ checkoutConfig: existing }: Context, input: InitInput): string | undefined {
+  const { branch, preset, land, forge } = input;
+  if (land && !branch && !existing?.engine.branch) {
+    const hint = "Add --branch ledger: a ledger write can't wait for a pull request.";
+    fail("usage", "--land pull-request needs the ledger on a branch of its own.", hint);
+  }
   if (branch !== undefined && !isRefName(branch))
     fail("usage", `${branch} is not a valid name for a branch.`, "Try --branch ledger.");
   if (existing && branch !== undefined && branch !== existing.engine.branch) {
@@ -57,10 +85,10 @@ function checkBranch({ checkoutConfig: existing }: Context, { branch, preset }: 
   }
   if (
     existing &&
-    preset !== undefined &&
-    existing.text.replaceAll("\r", "") !== configText(preset, existing.engine.branch)
+    (preset ?? land ?? forge) !== undefined &&
+    existing.text.replaceAll("\r", "") !== configText(input, existing.engine.branch)
   ) {
-    const hint = "Run `codifica init --preset … --dry-run` in an empty repository to see its settings, and copy them.";
+    const hint = "Run this with --dry-run in an empty repository to see its settings, and copy them.";
     fail("usage", `${CONFIG_FILE} exists, and init overwrites nothing.`, hint, { file: CONFIG_FILE });
   }
   return branch;
@@ -108,6 +136,7 @@ class InitAttempt {
     private readonly context: Context,
     private readonly ledgerBranch: LedgerBranch,
     private readonly newConfig: Buffer,
+    private readonly agentsFile: string | undefined,
   ) {}
 
   async draft(tip: string | undefined): Promise<Draft> {
@@ -143,15 +172,19 @@ class InitAttempt {
 
   private async addAgentsSection(tip: string | undefined, ownBranch: boolean): Promise<void> {
     const { snapshots, working } = this.context;
-    const published = tip ? await snapshots.readAt(tip, AGENTS_FILE) : undefined;
-    const isLink = working.isLink(AGENTS_FILE);
-    const mine = isLink ? undefined : working.read(AGENTS_FILE)?.raw;
+    const path = this.agentsFile;
+    if (path === undefined) {
+      this.kept.push(AGENTS_FILE);
+      return;
+    }
+    const published = tip ? await snapshots.readAt(tip, path) : undefined;
+    const mine = working.read(path)?.raw;
     const edited = mine && !(published && sameText(published, mine));
     const localOnly = edited || ownBranch;
     const publishedHasIt = published && !withAgentsSection(published);
-    const updated = isLink || publishedHasIt ? undefined : withAgentsSection(localOnly ? mine : published);
-    (updated ? this.created : this.kept).push(AGENTS_FILE);
-    if (updated) (localOnly ? this.local : this.files).set(AGENTS_FILE, updated);
+    const updated = publishedHasIt ? undefined : withAgentsSection(localOnly ? mine : published);
+    (updated ? this.created : this.kept).push(path);
+    if (updated) (localOnly ? this.local : this.files).set(path, updated);
   }
 
   writeToCheckout(): void {

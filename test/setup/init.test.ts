@@ -1,3 +1,4 @@
+import { readlinkSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { config, ledgerText, task } from "../support/ledgers.js";
 import { codeOf, newWorld } from "../support/world.js";
@@ -62,4 +63,40 @@ test("a checkout that is older than the ledger still finds it", async () => {
   await repo.as("human").add({ title: "First", acceptance: "x" });
   expect((await repo.at("src").as("a").claim()).task.id).toBe("TASK-001");
   expect(repo.has("codifica.json")).toBe(false);
+});
+
+test("where AGENTS.md is a link, the link stays and the project's file behind it gets the section", async () => {
+  const world = newWorld();
+  const repo = world.repo({ "CLAUDE.md": "Rules\n" });
+  symlinkSync("CLAUDE.md", repo.path("AGENTS.md"));
+  repo.commit("Link");
+  expect((await repo.as().init()).created).toContain("CLAUDE.md");
+  expect(repo.read("AGENTS.md")).toMatch(/^Rules\n\n<!-- codifica:start/);
+  expect([readlinkSync(repo.path("AGENTS.md")), repo.git("status", "--porcelain"), repo.warnings]).toEqual([
+    "CLAUDE.md",
+    "",
+    [],
+  ]);
+
+  const other = world.repo(undefined, "other");
+  other.write({ "../shared.md": "Shared" });
+  symlinkSync("../shared.md", other.path("AGENTS.md"));
+  await other.as().init();
+  expect([other.read("AGENTS.md"), other.warnings]).toMatchObject(["Shared", [{ code: "agent-uninformed" }]]);
+});
+
+test("init --land sets up pull requests, on a branch of the ledger's own", async () => {
+  const repo = newWorld().repo({ "a.txt": "a" });
+  expect(await codeOf(repo.as().init({ land: "pull-request" }))).toBe("usage");
+  const input = { branch: "ledger", land: "pull-request", forge: "gitea" };
+  await repo.as().init(input);
+  expect(JSON.parse(repo.git("show", "ledger:codifica.json")).engine).toEqual({
+    branch: "ledger",
+    land: "pull-request",
+    require_merge: true,
+    complete_on_merge: true,
+    forge: { kind: "gitea" },
+  });
+  expect((await repo.as().init(input)).commit).toBe(null);
+  expect(await codeOf(repo.as().init({ ...input, forge: "gitlab" }))).toBe("usage");
 });

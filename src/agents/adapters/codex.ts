@@ -92,6 +92,13 @@ export const codex: AgentAdapter = {
   launch({ mode, model, writable = [] }) {
     const command = ["codex", "exec", "--json", "--sandbox", mode === "edit" ? "workspace-write" : "read-only"];
     command.push("--config", 'approval_policy="never"');
+    // The server that `setup` installs would let the model claim other tasks. Codex wants a command even for one that is off.
+    command.push(
+      "--config",
+      'mcp_servers.codifica.command="codifica"',
+      "--config",
+      "mcp_servers.codifica.enabled=false",
+    );
     if (model) command.push(`--model=${model}`);
     if (mode === "edit") for (const folder of writable) command.push("--add-dir", folder);
     return { command: [...command, "-"], env: {} };

@@ -1,0 +1,49 @@
+import { realpathSync } from "node:fs";
+import { loadSetup, type SetUp, type SetupInput, validateInput } from "../../src/host.js";
+import type { CliFields } from "../arguments.js";
+import type { CliCommand } from "../entry.js";
+import { oneLine, table } from "../render/text.js";
+import { renderCommitted } from "../render/writes.js";
+import type { Output } from "../terminal.js";
+
+const FIELDS: CliFields = {
+  agent: {
+    type: "text",
+    help: "the agent; by default, each that is installed or in use here",
+    choices: ["claude", "codex", "gemini", "opencode", "cursor"],
+    positional: true,
+  },
+  remove: { type: "flag", help: "take out what setup added" },
+  dryRun: { type: "flag", help: "print the diff and change nothing" },
+};
+
+export function setupEntry(): CliCommand {
+  return {
+    group: "keep",
+    summary: "Give a coding agent this project's instructions, MCP server, permissions and session hook",
+    examples: ["setup", "setup claude --as ada-claude", "setup codex --remove"],
+    fields: FIELDS,
+    async run(given, invocation) {
+      const input = validateInput("setup", FIELDS, given) as Omit<SetupInput, "self">;
+      const self = [process.execPath, realpathSync(process.argv[1] ?? "")] as const;
+      const result = await (await loadSetup()).setUpAgents(invocation.options, { ...input, self });
+      invocation.succeed(result, () => render(result, input.remove === true, invocation.terminal.out));
+    },
+  };
+}
+
+function render({ agents, diff }: SetUp, removed: boolean, out: Output): string {
+  if (agents.every(({ files }) => files.every(({ change }) => change === "unchanged")))
+    return removed ? "Nothing to remove." : `Already set up: ${agents.map(({ product }) => product).join(", ")}.`;
+  if (diff !== undefined) return renderCommitted("", { commit: null, attempts: 0, diff }, out);
+  const sections = agents.map(({ product, actor, files, next }) => {
+    const columns = [
+      { title: "", text: ({ change }: (typeof files)[number]) => change },
+      { title: "", text: ({ path }: (typeof files)[number]) => path },
+      { title: "", text: ({ parts }: (typeof files)[number]) => parts.join(", ") },
+    ];
+    const heading = out.colors.bold(product) + (removed ? "" : `, as ${oneLine(actor)}`);
+    return [heading, table(files, columns, out, "  "), next && `  ${next}`].filter(Boolean).join("\n");
+  });
+  return [...sections, "Commit these changes to share them with every clone."].join("\n\n");
+}
