@@ -5,7 +5,9 @@ import { completionEntry } from "./completion/entry.js";
 import { type CliCommand, entryFor } from "./entry.js";
 import { hooksEntry, mergeDriverEntry } from "./hooks/entry.js";
 import { mcpEntry } from "./mcp/entry.js";
+import { primeEntry } from "./prime/entry.js";
 import { runEntry } from "./run/entry.js";
+import { setupEntry } from "./setup/entry.js";
 import { watchEntry } from "./watch/entry.js";
 
 /** Every command of the executable, each made on demand. */
@@ -17,5 +19,7 @@ export const ENTRIES: Record<string, () => CliCommand> = {
   hooks: hooksEntry,
   "merge-driver": mergeDriverEntry,
   mcp: mcpEntry,
+  prime: primeEntry,
+  setup: setupEntry,
   completion: completionEntry,
 };

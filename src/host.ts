@@ -3,6 +3,7 @@
 export { type Board, type BoardSource, openBoardSource } from "./board/open.js";
 export { VERSION } from "./build-info.js";
 export type { Command } from "./commands/command.js";
+export type { Primed } from "./commands/prime.js";
 export { COMMANDS, type CommandName, type DataOf } from "./commands/registry.js";
 export { asCodificaError, ledgerFor, repositoryPath, runCommand } from "./commands/run-command.js";
 export { WATCH_FIELDS, watchLedger } from "./commands/watch.js";
@@ -27,7 +28,17 @@ export { type Field, flagName, validateInput } from "./operations/input.js";
 export { SORT_FIELDS } from "./operations/reads/list.js";
 export { Supervisor } from "./process/supervisor.js";
 export { RULES } from "./rules/table.js";
+export type { SetUp, SetupInput } from "./setup/agents/setup.js";
 export type { Installed } from "./setup/hooks/install.js";
+
+/** What `prime` and the MCP server read for an agent's session. */
+export function loadAgentSession(): Promise<typeof import("./commands/prime.js")> {
+  return import("./commands/prime.js");
+}
+
+export function loadSetup(): Promise<typeof import("./setup/agents/setup.js")> {
+  return import("./setup/agents/setup.js");
+}
 
 /** What git itself calls, and its installation. Only the executable offers these. */
 export function loadHooks(): Promise<typeof import("./setup/hooks/index.js")> {

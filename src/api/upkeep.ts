@@ -38,7 +38,7 @@ export interface DoctorInput {
 }
 
 export interface Diagnosis {
-  name: "repository" | "configuration" | "branch" | "tasks" | "push" | "identity" | "hooks" | "edits";
+  name: "repository" | "configuration" | "branch" | "tasks" | "push" | "identity" | "hooks" | "edits" | "agents";
   status: "ok" | "warning" | "error";
   message: string;
   /** The cure; `null` where none is needed. */

@@ -157,6 +157,10 @@ export interface InitInput extends WriteOptions {
   branch?: string;
   /** `conservative`, `standard` or `permissive`. */
   preset?: string;
+  /** `pull-request`: work lands by pull request, and counts as done once merged. It needs `branch`. */
+  land?: string;
+  /** `github`, `gitlab`, `gitea` or `forgejo`, for a self-hosted remote. */
+  forge?: string;
 }
 
 export interface Initialised extends Committed {

@@ -24,6 +24,8 @@ export interface HostOptions extends LedgerOptions {
    * checkout that has the work.
    */
   runChecks?: (config: Config, task: Task, commit: string | undefined) => Promise<void>;
+  /** For checks that run in the shell: `signal` ends them, and `onStart` gets each one's name. */
+  checks?: { signal: AbortSignal; onStart(name: string): void };
 }
 
 /** `CODIFICA_ACTOR` names agents only, since child processes inherit it. Where it is set, nobody else may act. */

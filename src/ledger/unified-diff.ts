@@ -19,7 +19,7 @@ export async function unifiedDiff(
   return [...files].map(([path, bytes]) => diffOf(path, olds.get(path), bytes ?? undefined)).join("");
 }
 
-function diffOf(path: string, old: Buffer | undefined, now: Buffer | undefined): string {
+export function diffOf(path: string, old: Buffer | undefined, now: Buffer | undefined): string {
   const names = [old ? `a/${path}` : "/dev/null", now ? `b/${path}` : "/dev/null"] as const;
   if ([old, now].some((bytes) => bytes && decodeFile(bytes).bytes.includes(0)))
     return `Binary files ${names.join(" and ")} differ\n`;

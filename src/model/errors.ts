@@ -92,7 +92,14 @@ const EXIT_STATUS = {
 
 /** Codes that only ever warn. */
 type NoticeCode =
-  "checkout-behind" | "work-unpushed" | "edits-saved" | "undated" | "import-guess" | "more-warnings" | "stray-process";
+  | "checkout-behind"
+  | "work-unpushed"
+  | "edits-saved"
+  | "undated"
+  | "import-guess"
+  | "more-warnings"
+  | "stray-process"
+  | "agent-uninformed";
 
 export type Code = RuleCode | NoticeCode | keyof typeof EXIT_STATUS;
 

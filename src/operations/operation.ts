@@ -21,10 +21,20 @@ export interface Offered {
   group: "loop" | "ask" | "decide" | "team" | "keep";
   /** How the command line says that a write is made, such as `Blocked`. */
   done?: string;
-  /** As a tool of its own, or as a view of the tool `find`. `summary` replaces one that speaks of printing. */
-  mcp?: { fields: readonly string[]; summary?: string } | "find";
+  /** As a tool of its own, or as a view of the tool `find`. */
+  mcp?: OfferedTool | "find";
   /** Never a field that names a file or starts a program, since a browser fills these in. */
   board?: readonly string[];
+}
+
+export interface OfferedTool {
+  fields: readonly string[];
+  /** Fields that are optional only because of others that the tool lacks. */
+  required?: readonly string[];
+  /** Replaces a summary that speaks of printing or of flags. */
+  summary?: string;
+  /** It is listed only for an agent whose role names it in `can`. */
+  byRole?: true;
 }
 
 export interface View {

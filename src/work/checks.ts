@@ -121,7 +121,12 @@ async function runDue(context: Context, due: DueChecks): Promise<void> {
   const { config, task, work } = due;
   if (context.options.runChecks) return context.options.runChecks(config, task, work.commit);
   const env = { ...context.env, CODIFICA_TASK: task.id };
-  await runChecks(config, task, inShell({ cwd: await folderOf(context, due), env }));
+  const { signal, onStart } = context.options.checks ?? {};
+  const run = inShell({ cwd: await folderOf(context, due), env, signal });
+  await runChecks(config, task, (...check) => {
+    onStart?.(check[1]);
+    return run(...check);
+  });
 }
 
 /** The caller may hand in a branch from another checkout, and the checks have to see that branch's files. */

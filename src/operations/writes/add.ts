@@ -15,6 +15,7 @@ export const add: WriteOperation<AddInput & { from?: string }> = {
     done: "Added",
     mcp: {
       fields: ["title", "type", "priority", "label", "dependsOn", "acceptance", "description", "derivedFrom"],
+      required: ["title"],
       summary: "Add a task; a build task needs acceptance criteria",
     },
     board: ["title", "id", ...Object.keys(TASK_FIELDS)],

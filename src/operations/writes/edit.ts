@@ -8,7 +8,15 @@ import type { WriteOperation } from "../operation.js";
 export const edit: WriteOperation<EditInput> = {
   summary: 'Change a task\'s fields; a list replaces the old one, and "" clears a field',
   examples: ["edit FEAT-101 --priority high --label api,auth --as human"],
-  offered: { group: "loop", done: "Edited", board: ["id", "title", ...Object.keys(TASK_FIELDS)] },
+  offered: {
+    group: "loop",
+    done: "Edited",
+    mcp: {
+      fields: ["id", "title", "description", "label"],
+      summary: "Change your task; a list replaces the old one",
+    },
+    board: ["id", "title", ...Object.keys(TASK_FIELDS)],
+  },
   fields: { id: ID, title: { type: "text", value: "text", help: "the title" }, ...TASK_FIELDS },
   plan({ snapshot }, input) {
     snapshot.require(input.id);

@@ -9,7 +9,15 @@ import type { WriteOperation } from "../operation.js";
 export const release: WriteOperation<ReasonInput> = {
   summary: "Hand back your own claim, where engine.allow_release lets agents do so",
   examples: ['release FEAT-101 --reason "It needs a browser, and I have none"'],
-  offered: { group: "loop", done: "Released" },
+  offered: {
+    group: "loop",
+    done: "Released",
+    mcp: {
+      fields: ["id", "reason"],
+      required: ["reason"],
+      summary: "Hand back your own claim, where the ledger allows it",
+    },
+  },
   fields: { id: ID, reason: REASON },
   plan(writing, { id, reason }) {
     const task = writing.snapshot.requireTask(id);

@@ -23,7 +23,17 @@ export const review: WriteOperation<ReviewInput> = {
     'review FEAT-101 --status needs_work --note "The error page is blank" --attach blank.png --as human',
     'review FEAT-101 --status needs_work --comment "src/login.ts:42: Count per key" --commit 3f2a9c1 --as human',
   ],
-  offered: { group: "decide", done: "Reviewed", board: ["id", "status", "note", "comment", "commit", "attach"] },
+  offered: {
+    group: "decide",
+    done: "Reviewed",
+    mcp: {
+      fields: ["id", "status", "note", "comment", "commit"],
+      required: ["status"],
+      summary: "Review another agent's submitted task",
+      byRole: true,
+    },
+    board: ["id", "status", "note", "comment", "commit", "attach"],
+  },
   fields: {
     id: ID,
     status: { type: "text", help: "the verdict, unless you only attach evidence", choices: REVIEW_STATUSES },

@@ -16,6 +16,7 @@ import { withWriteLock } from "../../ledger/write-lock.js";
 import { CONFIG_FILE } from "../../model/config.js";
 import { CodificaError, fail } from "../../model/errors.js";
 import { judgeState, withSeverity } from "../../rules/judge.js";
+import { uninformedAgents } from "../agents/instructions.js";
 import { examineHooks } from "./hooks.js";
 import { examineIdentity } from "./identity.js";
 import { type CheckResult, ok, warning } from "./result.js";
@@ -73,6 +74,8 @@ async function examineClone(caller: Context, offline: boolean, check: Check): Pr
     if (ledger.reached && hasProgram) await check("push", () => examinePush(context, ledger));
     await check("edits", () => examineEdits(context, ledger));
   }
+  for (const { message, hint } of uninformedAgents(context.root))
+    await check("agents", async () => warning(message, hint));
   if (!hasProgram) return;
   await check("identity", () => examineIdentity(context, snapshot?.config, ledger?.tip));
   await check("hooks", () => examineHooks(context));
