@@ -23,8 +23,8 @@ export interface DraftIndex {
   entries(paths: readonly string[]): Promise<Map<string, IndexEntry & { conflicted: boolean }> | MoveObstacle>;
   /** Sets entries, and touches no file. `undefined` removes one. */
   stage(entries: ReadonlyMap<string, IndexEntry | undefined>): Promise<void>;
-  /** Whether a file is just how its entry's blob is checked out, though their bytes differ. */
-  isClean(path: string, bytes: Buffer, oid: string): Promise<boolean>;
+  /** The paths of those files that are just how their entry's blob is checked out, though their bytes differ. */
+  cleanAmong(files: readonly { path: string; bytes: Buffer; oid: string }[]): Promise<Set<string>>;
   /** Takes entries and files to the new commit, except where the entry is there already; or says why not. */
   advance(move: BranchMove, changes: readonly FileChange[]): Promise<MoveObstacle | undefined>;
   /** Writes these files from their entries. */
@@ -32,7 +32,7 @@ export interface DraftIndex {
 }
 
 export interface Plumbing extends Pick<Git, "repository" | "ref" | "diff" | "readBlobs" | "operationUnderWay"> {
-  writeBlob(bytes: Buffer): Promise<string>;
+  writeBlobs(blobs: readonly Buffer[]): Promise<string[]>;
   /** The branch of the checkout with this git folder. */
   branchIn(gitDir: string): Promise<string | undefined>;
   draftIndex(checkout: Checkout, file: string): DraftIndex;

@@ -50,7 +50,7 @@ export function pushHint({ reason }: Pick<PushFailure, "reason">, remote: string
     case "checked-out":
       return "Use a bare repository as the remote: git refuses pushes to a branch that is checked out.";
     case "ref-locked":
-      return `Try again. If it stays so, a git that died there left refs/heads/${branch}.lock, for the remote's owner to remove.`;
+      return `Try again. If it stays so, a git that died there left refs/heads/${branch}.lock (or reftable/tables.list.lock), for the remote's owner to remove.`;
     case "not-stored":
       return "The remote couldn't store the commit. Check its free space and its permissions.";
     case "busy":

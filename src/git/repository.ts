@@ -117,11 +117,13 @@ export function zeroId(repository: Repository): string {
   return "0".repeat(repository.hash === "sha256" ? 64 : 40);
 }
 
+export function objectId(repository: Repository | undefined, type: string, bytes: Buffer): string {
+  const hash = createHash(repository?.hash ?? "sha1");
+  return hash.update(`${type} ${bytes.length}\0`).update(bytes).digest("hex");
+}
+
 export function blobId(repository: Repository | undefined, bytes: Buffer): string {
-  return createHash(repository?.hash ?? "sha1")
-    .update(`blob ${bytes.length}\0`)
-    .update(bytes)
-    .digest("hex");
+  return objectId(repository, "blob", bytes);
 }
 
 /** A ref's file. One that exists and can't be read is an error, since "no such ref" would be a wrong answer. */

@@ -13,9 +13,15 @@ export function envFor(world, backEnd) {
   return { PATH: folder.dir };
 }
 
-export function backEndOf(repo, backEnd) {
+export function backEndOf(repo, backEnd, options = {}) {
   const env = { ...repo.world.env, ...envFor(repo.world, backEnd) };
-  const git = openGit(findRepository(repo.dir, env), { env, interactive: false, timeout: 60_000, clock: SYSTEM_CLOCK });
+  const git = openGit(findRepository(repo.dir, env), {
+    env,
+    interactive: false,
+    timeout: 60_000,
+    clock: SYSTEM_CLOCK,
+    ...options,
+  });
   if (git.backEnd !== backEnd) throw new Error(`The back end is ${git.backEnd}.`);
   return git;
 }

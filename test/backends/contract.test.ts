@@ -22,7 +22,7 @@ function history(repo) {
 
 describe.each(BACK_ENDS)("%s", (name) => {
   test("reads refs, revisions, trees and history, packed or loose, from a linked worktree", async () => {
-    const world = newWorld();
+    const world = newWorld(name);
     const repo = world.repo();
     const { root, side, main, merge } = history(repo);
     repo.git("tag", "-a", "v1", "-m", "v1", main);
@@ -93,7 +93,7 @@ describe.each(BACK_ENDS)("%s", (name) => {
   });
 
   test("commits only what it is given, keeps modes, and touches no ref, index or file", async () => {
-    const repo = newWorld().repo({ "run.sh": "1", "gone/a": "1", "keep/a": "1", ".gitignore": "ignored\n" });
+    const repo = newWorld(name).repo({ "run.sh": "1", "gone/a": "1", "keep/a": "1", ".gitignore": "ignored\n" });
     chmodSync(repo.path("run.sh"), 0o755);
     symlinkSync("keep", repo.path("link"));
     const parent = repo.commit("Modes");
@@ -118,7 +118,7 @@ describe.each(BACK_ENDS)("%s", (name) => {
   });
 
   test("fetches one branch, and pushes only onto the tip that it names", async () => {
-    const world = newWorld();
+    const world = newWorld(name);
     const { remote, repo: other } = world.published({ a: "1" });
     const repo = world.clone((await httpRemote(remote)).url);
     const git = backEndOf(repo, name);
@@ -155,7 +155,7 @@ describe.each(BACK_ENDS)("%s", (name) => {
   });
 
   test("moves a branch with its checkout and keeps other work, or changes nothing", async () => {
-    const world = newWorld();
+    const world = newWorld(name);
     const repo = world.repo({ a: "1", "gone/b": "1", mine: "1", sparse: "1" });
     repo.git("worktree", "add", "-q", "-b", "feature", "../linked");
     const git = backEndOf(world.folder("linked"), name);
@@ -171,11 +171,12 @@ describe.each(BACK_ENDS)("%s", (name) => {
     const state = () => [repo.head(), repo.git("status", "--porcelain"), repo.git("diff", "HEAD")];
     const work = state();
 
+    const lock = repo.has(".git/reftable") ? "reftable/tables.list.lock" : "refs/heads/main.lock";
     const obstacles = [
       [{ a: "edited" }, { a: "1" }, /a has uncommitted changes/, "local-edits"],
       [{ new: "a file" }, { new: null }, /new\/c is in the way/, "local-edits"],
       [{ ".git/MERGE_HEAD": to }, { ".git/MERGE_HEAD": null }, /a merge is under way/, "busy"],
-      [{ ".git/refs/heads/main.lock": "" }, { ".git/refs/heads/main.lock": null }, /main\.lock/, "busy"],
+      [{ [`.git/${lock}`]: "" }, { [`.git/${lock}`]: null }, new RegExp(lock), "busy"],
     ];
     for (const [put, remove, detail, reason] of obstacles) {
       repo.write(put);
@@ -191,7 +192,7 @@ describe.each(BACK_ENDS)("%s", (name) => {
   });
 
   test("keeps a checkout's CRLF, and a deletion that is staged already", async () => {
-    const world = newWorld();
+    const world = newWorld(name);
     const repo = world.clone(world.repo({ a: "1\n2\n", b: "1" }), "-c", "core.autocrlf=true");
     repo.git("rm", "-q", "b");
     const git = backEndOf(repo, name);

@@ -13,7 +13,7 @@ const TOKEN = "s3cret-t0ken";
 const noGit = (world, env = {}) => ({ ...envFor(world, "isomorphic"), ...env });
 
 test("with PATH holding only Node, a claim races a system-git client over HTTP, and the audit reads both", async () => {
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const { remote } = world.ledger(tasks(5));
   const server = await httpRemote(remote, { token: TOKEN });
   const clones = [0, 1, 2, 3].map(() => world.clone(server.url.replace("//", `//me:${TOKEN}@`)));
@@ -33,7 +33,7 @@ test("with PATH holding only Node, a claim races a system-git client over HTTP, 
 });
 
 test("with no remote, a ledger is started and worked, and a warm read doesn't load the library", async () => {
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const repo = world.repo();
   const as = (actor) => repo.as(actor, noGit(world));
   await as().init();
@@ -79,7 +79,7 @@ test.each([
 });
 
 test("a token goes to no other server, nor to one that doesn't ask, and is never shown", async () => {
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const { remote, repo } = world.ledger(tasks(3));
   const [home, other, open] = await Promise.all(
     [TOKEN, TOKEN, undefined].map((token) => httpRemote(remote, { token })),
@@ -113,7 +113,7 @@ test("a token goes to no other server, nor to one that doesn't ask, and is never
 
 test("HTTPS is verified, and git's settings name the authority, the URL and the author", async (context) => {
   needs("openssl", context);
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const { remote, repo } = world.ledger(tasks(1));
   const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test";
   execFileSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], {
@@ -153,7 +153,7 @@ test.each([
   [/this index/, (repo) => [badName(repo), repo.git("add", "-A")]],
   [/the names and modes/, (repo) => [badName(repo), repo.commit("Latin-1")]],
 ])("it refuses by name, and changes nothing: %s", async (reason, arrange) => {
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const repo = world.localLedger(tasks(1));
   arrange(repo);
   const state = () => [repo.head(), repo.read("work.md"), readFileSync(repo.path(".git/index"))];
@@ -166,7 +166,7 @@ test.each([
 });
 
 test("it names SHA-256, borrowed objects and worktrees, which the git program serves", async () => {
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const sha256 = world.folder("sha256");
   sha256.git("init", "-q", "--object-format=sha256");
   sha256.commit("Start", { "codifica.json": config(), "work.md": ledgerText(tasks(1)) });
@@ -186,7 +186,7 @@ test("it names SHA-256, borrowed objects and worktrees, which the git program se
 });
 
 test("rewriting the index doesn't hide an edit that was made in the same instant as its entry", async () => {
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const repo = world.localLedger(tasks(1));
   repo.git("config", "core.trustCtime", "false");
   const backdate = (path) => utimesSync(repo.path(path), 1e9, 1e9);
@@ -200,7 +200,7 @@ test("rewriting the index doesn't hide an edit that was made in the same instant
 });
 
 test("a checkout is left behind sooner than written through a link", async () => {
-  const world = newWorld();
+  const world = newWorld("isomorphic");
   const { remote, repo: other } = world.ledger(tasks(1), {}, { "dir/a": "1" });
   const repo = world.clone((await httpRemote(remote)).url);
   other.commit("Change", { "dir/a": "2" });

@@ -11,7 +11,7 @@ const WAIT = { timeout: 120_000, interval: 20 };
 
 describe.each(BACK_ENDS)("%s", (backEnd) => {
   async function setUp(...cloneFlags) {
-    const world = newWorld();
+    const world = newWorld(backEnd);
     const { remote, repo: other } = world.ledger([...tasks(3), held("OWN", "a")]);
     const server = await httpRemote(remote);
     const repo = world.clone(server.url, ...cloneFlags);
@@ -120,13 +120,14 @@ describe.each(BACK_ENDS)("%s", (backEnd) => {
 
   test("a lock left on the remote's ref is named, and a write goes through once it is gone", async () => {
     const { remote, server, as } = await setUp();
-    remote.write({ "refs/heads/main.lock": "" });
+    const lock = remote.has("reftable") ? "reftable/tables.list.lock" : "refs/heads/main.lock";
+    remote.write({ [lock]: "" });
     expect(await refusal(as("b").claim())).toMatchObject({
       code: "push-refused",
-      hint: expect.stringContaining("refs/heads/main.lock"),
+      hint: expect.stringContaining(lock),
     });
     expect(server.count("push")).toBe(3);
-    remote.write({ "refs/heads/main.lock": null });
+    remote.write({ [lock]: null });
     await as("b").claim();
   });
 

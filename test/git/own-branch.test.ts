@@ -14,7 +14,7 @@ function mergeIntoMain(repo, remote) {
 test.each(["system", "isomorphic"])(
   "init, writes, reads and the audit leave a protected main alone: %s",
   async (name) => {
-    const world = newWorld();
+    const world = newWorld(name);
     const { remote } = world.published({ "src/a.txt": "a" });
     script(remote, "hooks/update", '[ "$1" != refs/heads/main ]');
     const { url } = await httpRemote(remote);

@@ -9,7 +9,7 @@ import { needs, script, wrappedGit } from "../support/programs.js";
 import { BIN, codeOf, newWorld, refusal } from "../support/world.js";
 
 test.each(["system", "isomorphic"])("with no user name, a stand-in commits: %s", async (CODIFICA_GIT) => {
-  const repo = newWorld().localLedger(tasks(1));
+  const repo = newWorld(CODIFICA_GIT).localLedger(tasks(1));
   repo.write({ "../gitconfig": "[user]\nuseConfigOnly = true\nemail = half@example.com\n" });
   await repo.as("a", { CODIFICA_GIT }).claim();
   expect(repo.git("log", "-1", "--format=%an %ae %cn")).toBe("Codifica half@example.com Codifica");
@@ -160,7 +160,7 @@ test("a branch is busy in a bisect, and in its own commit's hook", async () => {
 test.each(["system", "isomorphic"])(
   "a file that git checks out as UTF-16 stays so, and its blob UTF-8: %s",
   async (CODIFICA_GIT) => {
-    const repo = newWorld().localLedger([task("A", { title: "Café" })]);
+    const repo = newWorld(CODIFICA_GIT).localLedger([task("A", { title: "Café" })]);
     repo.write({ ".gitattributes": "work.md text working-tree-encoding=UTF-16LE-BOM eol=crlf\n", "work.md": null });
     repo.git("add", ".gitattributes");
     repo.git("commit", "-q", "-m", "Encode");

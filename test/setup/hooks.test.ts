@@ -118,7 +118,7 @@ test("a ledger that was unreadable already stops no other commit, and a lost pro
   repo.git("commit", "--no-verify", "-am", "Break it");
   expect(attempt(repo, ["commit", "--allow-empty", "-m", "Other work"]).passed).toBe(true);
   rmSync(copy.dir, { recursive: true });
-  expect(attempt(repo, ["commit", "--allow-empty", "-m", "More"], { PATH: "/usr/bin:/bin" })).toEqual({
+  expect(attempt(repo, ["commit", "--allow-empty", "-m", "More"], { PATH: barePath(repo.world) })).toEqual({
     passed: true,
     output: expect.stringContaining("hooks install"),
   });
@@ -226,7 +226,7 @@ describe("the server's hook", () => {
     expect(attempt(repo, ["push", "-f", "origin", "main", "main:early", "v1"]).passed).toBe(true);
     expect((await remote.as().doctor()).checks.at(-1)).toMatchObject({ name: "hooks", status: "ok" });
     remote.write({ "codifica-hook": (text) => text.replace(/^script=.*/m, "script='/gone'") });
-    expect(attempt(repo, ["push", "origin", "main:more"], { PATH: "/usr/bin:/bin" })).toEqual(
+    expect(attempt(repo, ["push", "origin", "main:more"], { PATH: barePath(repo.world) })).toEqual(
       refused("no longer at /gone"),
     );
     expect((await remote.as().doctor()).checks.at(-1)).toMatchObject({ status: "warning" });

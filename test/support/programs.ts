@@ -22,6 +22,11 @@ export function script(folder, name, body) {
   return folder.path(name);
 }
 
+/** A PATH with the system's programs and the git under test, and no codifica. */
+export function barePath(world) {
+  return [wrappedGit(world, "").PATH.split(delimiter)[0], "/usr/bin", "/bin"].join(delimiter);
+}
+
 /** An environment in which `body` runs before every git. The real one is `$GIT`. */
 export function wrappedGit(world, body) {
   const folder = world.folder("wrapped-git");

@@ -23,9 +23,9 @@ export const BIN = join(ROOT, "dist/codifica.cjs");
 /** With CODIFICA_TEST_GIT_3=1, every repository gets the defaults that Git 3.0 plans. It needs git 2.47 or later. */
 export const GIT_3 = process.env.CODIFICA_TEST_GIT_3 === "1";
 
-/** A world that is removed when the current test ends. */
-export function newWorld() {
-  const world = new World();
+/** A world that is removed when the current test ends. isomorphic-git can't read a reftable. */
+export function newWorld(backEnd = "system") {
+  const world = backEnd === "isomorphic" ? new World().withRefFiles() : new World();
   onTestFinished(() => world.remove());
   return world;
 }

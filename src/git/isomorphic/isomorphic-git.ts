@@ -111,8 +111,10 @@ export class IsomorphicGit extends RefQueries implements Git {
     return this.use((parts, store) => parts.log(store, query));
   }
 
-  uncommitted(): Promise<string[]> {
-    return this.use((parts, store) => parts.uncommitted(store));
+  async uncommitted(): Promise<string[]> {
+    // The library takes a file that a sparse checkout leaves out for a deleted one.
+    const sparse = await this.sparsePaths();
+    return (await this.use((parts, store) => parts.uncommitted(store))).filter((path) => !sparse.has(path));
   }
 
   defaultBranch(remote: string, guesses: readonly string[], timeout?: number): Promise<string | undefined> {

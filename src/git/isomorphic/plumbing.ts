@@ -22,7 +22,7 @@ export function plumbing(git: Git & RefQueries, store: Store): Plumbing {
     ref: (name) => git.ref(name),
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
-    writeBlob: (blob) => writeBlob({ ...store.where, blob }),
+    writeBlobs: (blobs) => Promise.all(blobs.map((blob) => writeBlob({ ...store.where, blob }))),
     branchIn: (gitDir) => git.branchIn(gitDir),
     operationUnderWay: (branch, gitDir) => git.operationUnderWay(branch, gitDir),
     draftIndex: (checkout, file) => new LibraryIndex(store, checkout, file),
@@ -111,8 +111,12 @@ class LibraryIndex implements DraftIndex {
   }
 
   /** Of the ways in which git converts a file on checkout, only line ends are known here. */
-  async isClean(_path: string, bytes: Buffer, oid: string): Promise<boolean> {
-    return isAllCrlf(bytes) && blobId(this.store.repository, withLineEnds(bytes, "\n")) === oid;
+  async cleanAmong(files: readonly { path: string; bytes: Buffer; oid: string }[]): Promise<Set<string>> {
+    const { repository } = this.store;
+    const clean = files.filter(
+      ({ bytes, oid }) => isAllCrlf(bytes) && blobId(repository, withLineEnds(bytes, "\n")) === oid,
+    );
+    return new Set(clean.map(({ path }) => path));
   }
 
   advance(_move: BranchMove, changes: readonly FileChange[]): Promise<MoveObstacle | undefined> {

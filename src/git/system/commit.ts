@@ -1,74 +1,42 @@
-/** Builds a commit from blobs and trees alone, so that nothing of the caller's can get into it. */
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { SYSTEM_CLOCK } from "../../model/clock.js";
 import { fail } from "../../model/errors.js";
-import type { Env, GitOptions, NewCommit } from "../git.js";
-import { refuseEntry, STAND_IN } from "../new-commit.js";
-import { ownFolder } from "../repository.js";
-import { type GitProcess, gitFailed } from "./process.js";
+import type { Env, FileChange, GitOptions, NewCommit } from "../git.js";
+import { STAND_IN } from "../new-commit.js";
+import type { GitSettings } from "../settings.js";
+import { gitFailed } from "./failures.js";
+import { writeObjects } from "./loose-objects.js";
+import type { GitProcess } from "./process.js";
+import type { TreeWriter } from "./trees.js";
 
-export async function writeBlobs(git: GitProcess, blobs: readonly Buffer[]): Promise<string[]> {
-  const args = ["hash-object", "-w", "--no-filters"];
-  if (blobs.length <= 4) return Promise.all(blobs.map((input) => git.line([...args, "--stdin"], { input })));
-  mkdirSync(ownFolder(git.repository), { recursive: true });
-  const folder = mkdtempSync(join(ownFolder(git.repository), "blobs-"));
-  try {
-    const paths = blobs.map((_, index) => join(folder, String(index)));
-    for (const [index, path] of paths.entries()) writeFileSync(path, blobs[index] as Buffer);
-    return (await git.line([...args, "--stdin-paths"], { input: `${paths.join("\n")}\n` })).split("\n");
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-}
-
-/** Rewrites only the trees on the way to the changed files. Names are bytes, which need not be UTF-8. */
-async function writeTree(
-  git: GitProcess,
-  tree: string | undefined,
-  blobs: Promise<Map<string, string | null>>,
-  at = "",
-): Promise<string | undefined> {
-  const [listing, changed] = await Promise.all([
-    tree ? git.run(["ls-tree", "-z", "--full-tree", tree]) : Buffer.alloc(0),
-    blobs,
-  ]);
-  const lines = listing.toString("latin1").split("\0").slice(0, -1);
-  const entries = new Map(
-    lines.map((line) => [line.slice(line.indexOf("\t") + 1), line.slice(0, line.indexOf("\t")).split(" ")]),
-  );
-  const folders = new Map<string, Map<string, string | null>>();
-  const keyOf = (name: string): string => Buffer.from(name).toString("latin1");
-  for (const [path, oid] of changed) {
-    const [name = "", ...rest] = path.split("/");
-    const mode = entries.get(keyOf(name))?.[0];
-    if (rest.length > 0) folders.set(name, (folders.get(name) ?? new Map()).set(rest.join("/"), oid));
-    else if (oid === null) entries.delete(keyOf(name));
-    else if (mode && !mode.startsWith("100")) refuseEntry(at + name);
-    else entries.set(keyOf(name), [mode ?? "100644", "blob", oid]);
-  }
-  for (const [name, inner] of folders) {
-    const [, type = "tree", old] = entries.get(keyOf(name)) ?? [];
-    if (type !== "tree") refuseEntry(at + name);
-    const oid = await writeTree(git, old, Promise.resolve(inner), `${at}${name}/`);
-    if (oid) entries.set(keyOf(name), ["040000", "tree", oid]);
-    else entries.delete(keyOf(name));
-  }
-  if (entries.size === 0 && at !== "") return undefined;
-  const input = Buffer.from([...entries].map(([name, fields]) => `${fields.join(" ")}\t${name}\0`).join(""), "latin1");
-  return git.line(["mktree", "-z", "--missing"], { input });
-}
-
-export async function makeCommit(git: GitProcess, { parent, files, message, sign }: NewCommit): Promise<string> {
+async function writeFiles(git: GitProcess, files: NewCommit["files"]): Promise<Map<string, string | null>> {
   const written = [...files].flatMap(([path, bytes]) => (bytes ? { path, bytes } : []));
-  const blobs = writeBlobs(
+  const oids = await writeObjects(
     git,
+    "blob",
     written.map(({ bytes }) => bytes),
-  ).then((oids) => {
-    const byPath = new Map(written.map(({ path }, index) => [path, oids[index]]));
-    return new Map([...files.keys()].map((path) => [path, byPath.get(path) ?? null]));
-  });
-  const [tree = "", settings] = await Promise.all([writeTree(git, parent, blobs), git.settings()]);
+  );
+  const byPath = new Map(written.map(({ path }, index) => [path, oids[index]]));
+  return new Map([...files.keys()].map((path) => [path, byPath.get(path) ?? null]));
+}
+
+export async function makeCommit(
+  git: GitProcess,
+  trees: TreeWriter,
+  commit: NewCommit,
+): Promise<{ oid: string; changes: FileChange[] }> {
+  const written = trees.write(commit.parent, writeFiles(git, commit.files));
+  const [{ tree, changes }, settings] = await Promise.all([written, git.settings()]);
+  const oid = await commitTree(git, settings, tree, commit);
+  trees.link(oid, tree);
+  return { oid, changes };
+}
+
+async function commitTree(
+  git: GitProcess,
+  settings: GitSettings,
+  tree: string,
+  { parent, message, sign }: NewCommit,
+): Promise<string> {
   const always = settings.isOn("commit.gpgSign");
   // commit-tree doesn't read commit.gpgSign itself.
   const signs = sign === true || always;

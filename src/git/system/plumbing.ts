@@ -1,12 +1,14 @@
 /** The steps of a branch's move, with the git program. */
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { processStart } from "../../process/platform.js";
 import type { BranchMove, Git, MoveObstacle } from "../git.js";
 import { childPath } from "../journal.js";
-import type { DraftIndex, Plumbing } from "../plumbing.js";
+import { type DraftIndex, lockedBy, type Plumbing } from "../plumbing.js";
 import type { RefQueries } from "../refs.js";
 import { type Checkout, zeroId } from "../repository.js";
-import { standInIdentity, writeBlobs } from "./commit.js";
+import { standInIdentity } from "./commit.js";
+import { writeObjects } from "./loose-objects.js";
 import { type GitProcess, type GitRunOptions, splitNul } from "./process.js";
 
 export function systemPlumbing(git: Git & RefQueries, program: GitProcess): Plumbing {
@@ -15,7 +17,7 @@ export function systemPlumbing(git: Git & RefQueries, program: GitProcess): Plum
     ref: (name) => git.ref(name),
     diff: (from, to) => git.diff(from, to),
     readBlobs: (oids) => git.readBlobs(oids),
-    writeBlob: async (bytes) => (await writeBlobs(program, [bytes]))[0] as string,
+    writeBlobs: (blobs) => writeObjects(program, "blob", blobs),
     branchIn: (gitDir) => git.branchIn(gitDir),
     operationUnderWay: (branch, gitDir) => git.operationUnderWay(branch, gitDir),
     draftIndex: (checkout, file) => draftIndex(program, checkout, file),
@@ -41,6 +43,9 @@ async function updateRef(git: GitProcess, { branch, from, to }: BranchMove): Pro
   const ran = await git.attempt(args, { ...watched(git), env: await standInIdentity(git) });
   const now = await git.lineIfAny(["rev-parse", "-q", "--verify", `refs/heads/${branch}`]);
   if (now === to) return undefined;
+  // Git doesn't say which file locks a reftable.
+  const tableLock = join(git.repository.commonDir, "reftable/tables.list.lock");
+  if (now === from && existsSync(tableLock)) return lockedBy(tableLock);
   return { reason: now === from ? "busy" : "moved", detail: ran.stderr };
 }
 
@@ -65,9 +70,10 @@ function draftIndex(git: GitProcess, checkout: Checkout, file: string): DraftInd
       const input = [...entries].map(([path, { mode, oid } = gone]) => `${mode} ${oid}\t${path}\0`).join("");
       if (input) await git.run(["update-index", "-z", "--index-info"], { ...inDraft, input });
     },
-    async isClean(path) {
+    async cleanAmong(files) {
       await refresh();
-      return (await git.attempt(["diff-files", "--quiet", "--", path], inDraft)).status === 0;
+      const edited = new Set(splitNul(await git.run(["diff-files", "--name-only", "-z"], inDraft)));
+      return new Set(files.map(({ path }) => path).filter((path) => !edited.has(path)));
     },
     async advance({ from, to }) {
       const old = from ?? (await git.line(["mktree"], { input: "" }));

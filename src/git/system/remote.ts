@@ -35,7 +35,11 @@ export async function defaultBranch(
 ): Promise<string | undefined> {
   const heads = guesses.map((name) => `refs/heads/${name}`);
   const ran = await talk(git, ["ls-remote", "--symref", "--", remote, "HEAD", ...heads], timeout);
-  if (ran.status !== 0) unreachable(remote, ran.stderr);
+  if (ran.status !== 0) {
+    // ls-remote goes on without a repository that git refuses, and then blames the remote's name.
+    await git.attempt(["rev-parse", "--git-dir"]);
+    unreachable(remote, ran.stderr);
+  }
   const listing = ran.stdout.toString();
   return (
     /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(listing)?.[1] ??

@@ -16,21 +16,25 @@ import { moveBranch } from "../move-branch.js";
 import { updatesOf } from "../push-failure.js";
 import { RefQueries, type RefReader } from "../refs.js";
 import { fetchUrl } from "../remote-urls.js";
-import { type Repository, shallowCommits } from "../repository.js";
+import { hasRefFiles, type Repository, shallowCommits } from "../repository.js";
 import { recover } from "../undo-move.js";
 import { makeCommit } from "./commit.js";
 import { diff, listFiles, log, readBlobs, streamBlobs } from "./objects.js";
+import { OwnCommits } from "./own-commits.js";
 import { systemPlumbing } from "./plumbing.js";
 import { GitProcess, splitNul } from "./process.js";
 import { push } from "./push.js";
 import { defaultBranch, fetchBranch } from "./remote.js";
 import { isSignedBy } from "./signatures.js";
+import { TreeWriter } from "./trees.js";
 
 /** The default back end: the git program. */
 export class SystemGit extends RefQueries implements Git {
   readonly backEnd = "system";
   readonly process: GitProcess;
   readonly refs: RefReader;
+  readonly #trees: TreeWriter;
+  readonly #own = new OwnCommits();
   /** What the last push changes, found while it is under way: a checkout is about to follow it. */
   #pushed: { from: string | undefined; to: string; changes: Promise<FileChange[]> } | undefined;
   #lastBase: { of: string; base: Promise<string | undefined> } | undefined;
@@ -41,6 +45,7 @@ export class SystemGit extends RefQueries implements Git {
   ) {
     super();
     this.process = new GitProcess(repository, options);
+    this.#trees = new TreeWriter(this.process);
     this.refs = this.process.refs;
   }
 
@@ -100,9 +105,10 @@ export class SystemGit extends RefQueries implements Git {
     return streamBlobs(this.process, oids);
   }
 
-  diff(from: string | undefined, to: string): Promise<FileChange[]> {
+  async diff(from: string | undefined, to: string): Promise<FileChange[]> {
     const known = this.#pushed;
-    return known && known.from === from && known.to === to ? known.changes : diff(this.process, from, to);
+    if (known && known.from === from && known.to === to) return known.changes;
+    return this.#own.diff(from, to) ?? diff(this.process, from, to);
   }
 
   log(query: LogQuery): Promise<Commit[]> {
@@ -128,8 +134,10 @@ export class SystemGit extends RefQueries implements Git {
     if (this.isShallow()) await fetchBranch(this.process, remote, branch, undefined, ["--unshallow"]);
   }
 
-  commit(commit: NewCommit): Promise<string> {
-    return makeCommit(this.process, commit);
+  async commit(commit: NewCommit): Promise<string> {
+    const { oid, changes } = await makeCommit(this.process, this.#trees, commit);
+    this.#own.add(oid, commit.parent, changes);
+    return oid;
   }
 
   async push(
@@ -142,8 +150,11 @@ export class SystemGit extends RefQueries implements Git {
     const updates = updatesOf({ branch, commit, expected: tip }, options);
     const answer = push(this.process, remote, updates, options.code === true);
     if (options.code && !options.alongside) return answer;
-    this.#pushed = { from: tip, to: commit, changes: diff(this.process, tip, commit) };
+    this.#pushed = { from: tip, to: commit, changes: this.diff(tip, commit) };
     this.#pushed.changes.catch(() => {});
+    // Where refs are files, `setMirrorRef` does this without a process.
+    if (!hasRefFiles(this.repository) && (await answer).outcome === "accepted")
+      await this.process.attempt(["update-ref", fetchedRef(remote, branch), commit]);
     return answer;
   }
 
