@@ -19,6 +19,7 @@ export type {
   Task,
   TaskContext,
   Transition,
+  TreeProgress,
 } from "./model/task.js";
 export { eligibleTasks, type ParseOptions, parseTasks } from "./standalone.js";
 

@@ -1,9 +1,13 @@
 /** For callers that have a state file's text and no repository. */
+import { withDefaults } from "./format/read-task.js";
 import { parseStateFile, taskOf } from "./format/state-file.js";
 import { parseActor } from "./model/actor.js";
-import { claimingRank, obstacleTo } from "./model/eligibility.js";
+import { SYSTEM_CLOCK } from "./model/clock.js";
+import { claimingRank, Eligibility } from "./model/eligibility.js";
 import { CodificaError, fail, type Problem } from "./model/errors.js";
 import type { Task } from "./model/task.js";
+import { factsOf, type TaskFacts } from "./model/task-facts.js";
+import { Tree } from "./model/tree.js";
 
 export interface ParseOptions {
   /** The name to give as each task's `file`; `work.md` by default. */
@@ -30,10 +34,18 @@ export function parseTasks(text: string, options: ParseOptions = {}): Task[] {
 /** The tasks that an actor may claim, in claiming order (§5.1). With no actor, the unassigned ones. */
 export function eligibleTasks(tasks: readonly Task[], options: { actor?: string } = {}): Task[] {
   const actor = options.actor === undefined ? undefined : parseActor(options.actor);
-  const states = new Map<string, Task["state"] | undefined>();
-  // An id that is there twice names no task.
-  for (const { id, state } of tasks) states.set(id, states.has(id) ? undefined : state);
-  const isFree = (task: Task): boolean =>
-    !obstacleTo({ ...task, has_acceptance: task.acceptance.length > 0 }, actor, (id) => states.get(id));
-  return tasks.filter((task) => states.get(task.id) && isFree(task)).sort((a, b) => claimingRank(a) - claimingRank(b));
+  const facts = new Map<string, TaskFacts | undefined>();
+  // An id that is there twice names no task. A caller's own tasks may lack fields that an older version didn't have.
+  for (const task of tasks) facts.set(task.id, facts.has(task.id) ? undefined : factsOf(withDefaults(task)));
+  const links = tasks.flatMap(({ id, parent }) => (parent ? [[id, parent] as const] : []));
+  const tree = new Tree({ links, exists: (id) => facts.has(id), facts: (id) => facts.get(id) });
+  const test = new Eligibility({
+    stateOf: (id) => facts.get(id)?.state,
+    facts: (id) => facts.get(id),
+    tree,
+    engine: {},
+    now: SYSTEM_CLOCK.now(),
+  });
+  const isFree = (task: TaskFacts | undefined): boolean => task !== undefined && !test.obstacleTo(task, actor);
+  return tasks.filter(({ id }) => isFree(facts.get(id))).sort((a, b) => claimingRank(a) - claimingRank(b));
 }

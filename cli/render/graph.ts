@@ -2,6 +2,7 @@
 
 import type { Graph, State } from "../../src/index.js";
 import { formats, type Presentation } from "./presentation.js";
+import { describeProgress } from "./rows.js";
 import { clip, oneLine, plural } from "./text.js";
 
 export const GRAPH_FORMATS = ["mermaid", "dot"] as const;
@@ -22,19 +23,28 @@ const CRITICAL = "#d1242f";
 interface Drawing {
   boxes: { name: string; lines: string[]; kind: NodeKind; critical: boolean }[];
   arrows: { from: string | undefined; to: string | undefined; critical: boolean }[];
+  /** From each child to its parent. */
+  parts: { from: string | undefined; to: string | undefined }[];
 }
 
 function drawingOf({ nodes, edges, missing }: Graph): Drawing {
   const all = [
-    ...nodes.map(({ id, state, title, critical }) => ({ id, kind: state, title, critical })),
-    ...missing.map((id) => ({ id, kind: "missing" as const, title: "", critical: false })),
+    ...nodes.map(({ id, state, title, critical, progress }) => ({ id, kind: state, title, critical, progress })),
+    ...missing.map((id) => ({ id, kind: "missing" as const, title: "", critical: false, progress: undefined })),
   ];
   const names = new Map(all.map(({ id }, index) => [id, `n${index + 1}`]));
   return {
-    boxes: all.map(({ id, kind, title, critical }, index) => {
-      const lines = [`${oneLine(id)} · ${kind}`, clip(oneLine(title), 48)].filter(Boolean);
+    boxes: all.map(({ id, kind, title, critical, progress }, index) => {
+      const lines = [
+        `${oneLine(id)} · ${kind}`,
+        clip(oneLine(title), 48),
+        progress ? describeProgress(progress) : "",
+      ].filter(Boolean);
       return { name: `n${index + 1}`, lines, kind, critical };
     }),
+    parts: nodes.flatMap(({ id, parent }) =>
+      parent !== undefined && names.has(parent) ? { from: names.get(id), to: names.get(parent) } : [],
+    ),
     arrows: edges.map(({ from, to, critical }) => ({ from: names.get(from), to: names.get(to), critical })),
   };
 }
@@ -50,12 +60,13 @@ function mermaidText(text: string): string {
 }
 
 export function renderMermaid(graph: Graph): string {
-  const { boxes, arrows } = drawingOf(graph);
+  const { boxes, arrows, parts } = drawingOf(graph);
   const critical = boxes.filter((box) => box.critical).map(({ name }) => name);
   return [
     "flowchart LR",
     ...boxes.map(({ name, lines, kind }) => `${name}["${lines.map(mermaidText).join("<br>")}"]:::${kind}`),
     ...arrows.map(({ from, to, critical }) => `${from} ${critical ? "==>" : "-->"} ${to}`),
+    ...parts.map(({ from, to }) => `${from} -.-> ${to}`),
     ...[...new Set(boxes.map(({ kind }) => kind))].map((kind) => `classDef ${kind} fill:${FILLS[kind]},color:#1f2328`),
     ...(critical.length > 0
       ? [`classDef critical stroke:${CRITICAL},stroke-width:3px`, `class ${critical.join(",")} critical`]
@@ -64,7 +75,7 @@ export function renderMermaid(graph: Graph): string {
 }
 
 export function renderDot(graph: Graph): string {
-  const { boxes, arrows } = drawingOf(graph);
+  const { boxes, arrows, parts } = drawingOf(graph);
   const text = (line: string): string => line.replace(/["\\]/g, "\\$&").replaceAll("&", "&amp;");
   const stressed = `color="${CRITICAL}", penwidth=2.5`;
   const statements = [
@@ -75,6 +86,7 @@ export function renderDot(graph: Graph): string {
         `${name} [label="${lines.map(text).join("\\n")}", fillcolor="${FILLS[kind]}"${critical ? `, ${stressed}` : ""}]`,
     ),
     ...arrows.map(({ from, to, critical }) => `${from} -> ${to}${critical ? ` [${stressed}]` : ""}`),
+    ...parts.map(({ from, to }) => `${from} -> ${to} [style=dotted]`),
   ];
   return `digraph tasks {\n${statements.map((statement) => `  ${statement};\n`).join("")}}`;
 }

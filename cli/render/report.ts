@@ -6,8 +6,8 @@ import { type Column, table } from "./text.js";
 
 const MOST_IDS = 5;
 
-function linesOf({ groups, total }: Report): ReportGroup[] {
-  const named = groups.map((group) => ({ ...group, name: group.name ?? "(no label)" }));
+function linesOf({ groups, total, group_by }: Report): ReportGroup[] {
+  const named = groups.map((group) => ({ ...group, name: group.name ?? `(no ${group_by})` }));
   return [...named, { ...total, name: "(total)", finished: [] }];
 }
 

@@ -1,20 +1,30 @@
-import type { Row, Rows } from "../../src/index.js";
+import type { Row, Rows, TreeProgress } from "../../src/index.js";
 import type { Output } from "../terminal.js";
 import { type Column, oneLine, paintState, table } from "./text.js";
 
 export const ROW_FORMATS = ["table", "csv", "md"] as const;
 
+export function describeProgress({ done, total, cost_usd: cost }: TreeProgress): string {
+  return `${done}/${total} done${cost > 0 ? `, $${cost.toFixed(2)}` : ""}`;
+}
+
+/** What sets a task off below its parent. Past some depth it would only push the other columns away. */
+function branchOf({ depth = 0 }: Row): string {
+  return depth > 0 ? `${"  ".repeat(Math.min(depth, 12) - 1)}└ ` : "";
+}
+
 function columnsFor({ colors }: Output, ready: boolean): Column<Row>[] {
   const urgent = (row: Row): ((text: string) => string) =>
     row.priority === "critical" ? colors.red : row.priority === "high" ? colors.yellow : colors.dim;
   return [
-    { title: "ID", text: (row) => row.id, paint: () => colors.bold },
+    { title: "ID", text: (row) => branchOf(row) + row.id, paint: () => colors.bold },
     { title: "STATE", text: (row) => (ready ? "" : row.state), paint: (row) => paintState(row.state, colors) },
     { title: "PRIORITY", text: (row) => row.priority, paint: urgent },
     { title: "TYPE", text: (row) => (ready ? row.type : ""), most: 12 },
     { title: "OWNER", text: (row) => (row.owner === "unassigned" ? "" : row.owner), most: 24 },
     { title: "LABELS", text: (row) => row.labels.join(","), most: 24, paint: () => colors.blue },
     { title: "FINISHED", text: (row) => row.completed_at?.slice(0, 10) ?? "" },
+    { title: "PROGRESS", text: ({ progress }) => (progress ? describeProgress(progress) : "") },
     {
       title: "TITLE",
       text: (row) => (row.summary && !ready ? `${row.title} · ${row.summary}` : row.title),

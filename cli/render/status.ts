@@ -1,6 +1,7 @@
 import { describeAge, STATES } from "../../src/host.js";
 import type { Row, Status } from "../../src/index.js";
 import type { Output } from "../terminal.js";
+import { describeProgress } from "./rows.js";
 import { clip, oneLine, paintState, plural, table } from "./text.js";
 
 /** Lists are cut, so that the output stays short at any ledger size. */
@@ -29,9 +30,25 @@ export function renderStatus(status: Status, out: Output): string {
     const columns = [
       { title: "", text: ({ owner }: Status["holders"][number]): string => owner, most: 24, paint: () => colors.cyan },
       { title: "", text: ({ tasks }: Status["holders"][number]): string => describeHeld(tasks), most: 70 },
+      {
+        title: "",
+        text: ({ last_seen }: Status["holders"][number]): string =>
+          last_seen ? `seen ${describeAge(Date.now() - Date.parse(last_seen))} ago` : "",
+        paint: () => colors.dim,
+      },
     ];
     lines.push("", colors.bold("In progress"), table(holders.slice(0, MOST_HOLDERS), columns, out, "  "));
     if (holders.length > MOST_HOLDERS) lines.push(colors.dim(`  and ${holders.length - MOST_HOLDERS} more owners`));
+  }
+  if (status.plans.length > 0) {
+    const plans = status.plans
+      .slice(0, MOST_ROWS)
+      .map(
+        ({ id, title, progress }) =>
+          `  ${oneLine(id)} ${clip(oneLine(title), 44)}${progress ? ` (${describeProgress(progress)})` : ""}`,
+      );
+    const more = status.plans.length - plans.length;
+    lines.push("", colors.bold("Plans"), ...plans, ...(more > 0 ? [colors.dim(`  and ${more} more`)] : []));
   }
   if (status.needs_work.length > 0) {
     const sentBack = status.needs_work
@@ -42,6 +59,8 @@ export function renderStatus(status: Status, out: Output): string {
   }
   const groups: [string, Row[]][] = [
     ["Asks for a block", waiting.block_requests],
+    ["Keeps expiring", waiting.expired],
+    ["Proposed", waiting.proposed],
     ["Stale claim", status.stale],
     ["Has a message", waiting.messages],
     ["To review", [...waiting.to_review, ...waiting.review_tasks]],

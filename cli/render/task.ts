@@ -1,6 +1,7 @@
 import { allReviews, FIELD_ORDER, FIELDS, feedbackOf, reviewerOf } from "../../src/host.js";
-import type { Note, ReviewEntry, Shown, Task, Transition } from "../../src/index.js";
+import type { Note, ReviewEntry, Row, Shown, Task, Transition } from "../../src/index.js";
 import type { Output } from "../terminal.js";
+import { describeProgress, renderRows } from "./rows.js";
 import { indent, oneLine, paintState, shortTime } from "./text.js";
 
 export function bullets(items: readonly string[]): string {
@@ -55,6 +56,13 @@ function reviewText(review: ReviewEntry): string {
   return [`  ${oneLine(facts.filter(Boolean).join(" · "))}`, bullets(feedbackOf(review))].join("\n").trimEnd();
 }
 
+function childrenText(children: Row[], out: Output): string {
+  const shown = children.slice(0, 30);
+  const more = children.length > shown.length ? `\n  and ${children.length - shown.length} more` : "";
+  const rows = renderRows({ tasks: shown, total: shown.length }, { ...out, width: out.width - 2 });
+  return shown.length > 0 ? rows.replace(/^/gm, "  ") + more : "";
+}
+
 function labelledFields(task: Task): [string, string][] {
   return FIELD_ORDER.flatMap((name): [string, string][] => {
     const { label, shape } = FIELDS[name];
@@ -63,11 +71,15 @@ function labelledFields(task: Task): [string, string][] {
   });
 }
 
-export function renderTask({ task, waiting_on, dependents, not_eligible }: Shown, out: Output): string {
+export function renderTask(
+  { task, waiting_on, dependents, not_eligible, children, progress }: Shown,
+  out: Output,
+): string {
   const { colors } = out;
   const dependencies = task.depends_on.map((id) => (waiting_on.includes(id) ? `${id} (not done)` : id));
   const facts: [string, string | null | undefined][] = [
-    ["Claim", task.state === "todo" ? (not_eligible ? `not now. ${not_eligible.message}` : "ready") : undefined],
+    ["Claim", not_eligible ? `not now. ${not_eligible.message}` : "ready"],
+    ["Progress", progress && describeProgress(progress)],
     ["Blocked", task.blocked_reason && `${task.blocked_reason}${task.blocked_by ? ` (by ${task.blocked_by})` : ""}`],
     ["Depends on", dependencies.join(", ")],
     [
@@ -90,6 +102,7 @@ export function renderTask({ task, waiting_on, dependents, not_eligible }: Shown
     ...section("Checklist", bullets(task.checklist), out),
     ...section("Constraints", bullets(task.context.constraints), out),
     ...section("Guidance", task.context.notes && indent(task.context.notes, "  "), out),
+    ...section("Children", childrenText(children, out), out),
     ...section("Notes", task.execution_notes.map((note) => noteText(note, out)).join("\n"), out),
     ...section("Artifacts", bullets(task.artifacts.map(({ path, type }) => (type ? `${path} (${type})` : path))), out),
     ...section("Review", allReviews(task).map(reviewText).join("\n"), out),

@@ -34,7 +34,7 @@ export function json(value: unknown, spaces?: number): string {
 }
 
 export function widthOf(text: string): number {
-  return /^[ -~…·→]*$/.test(text) ? text.length : stringWidth(text);
+  return /^[ -~…·→└]*$/.test(text) ? text.length : stringWidth(text);
 }
 
 export function clip(text: string, width: number): string {

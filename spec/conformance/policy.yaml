@@ -330,3 +330,28 @@
   before: [*unreviewed]
   after: [{ <<: *unreviewed, reviews: [{ by: "agent:b", source: a pull request, status: pass, submission: 1 }] }]
   errors: [role-denied]
+
+- rule: human-only
+  name: an agent takes over an expired lease
+  config: &leases { engine: { lease_minutes: 30 } }
+  before: [{ state: in_progress, owner: "agent:b", lease_until: "2026-01-01T11:00:00Z" }]
+  after:
+    - &takenOver
+      <<: *held
+      lease_until: "2026-01-01T12:30:00Z"
+      state_transitions:
+        - { from: in_progress, to: todo, by: "agent:a", expired_at: "2026-01-01T11:00:00Z", timestamp: "2026-01-01T12:00:00Z" }
+        - *claim
+- rule: human-only
+  name: an agent takes over a lease that was renewed
+  config: *leases
+  before: [{ state: in_progress, owner: "agent:b", lease_until: "2026-01-01T12:10:00Z" }]
+  after: [*takenOver]
+  errors: [human-only]
+- rule: protected-field
+  name: an agent gives itself a longer lease than the setting
+  config: *leases
+  actor: agent:a
+  before: [*held]
+  after: [{ <<: *held, lease_until: "2026-01-02T12:00:00Z" }]
+  errors: [protected-field]

@@ -1,6 +1,6 @@
 import type { Problem } from "../model/errors.js";
 import type { Many } from "./reads.js";
-import type { FieldsInput, WriteOptions, WrittenMany } from "./writes.js";
+import type { ContextInput, FieldsInput, WriteOptions, WrittenMany } from "./writes.js";
 
 export type ImportFormat = "backlog" | "beads" | "taskmaster" | "github" | "alto" | "table";
 
@@ -28,7 +28,11 @@ export interface Imported extends WrittenMany {
 }
 
 /** The fields fill what an item of the plan leaves out. Labels and dependencies go to every item. */
-export interface AddPlanInput extends FieldsInput {
+export interface AddPlanInput extends FieldsInput, ContextInput {
+  /** `NAME=VALUE`, for each `{{NAME}}` in the plan. */
+  var?: Many;
+  /** The tasks wait for `approve`. */
+  proposed?: boolean;
   /** A YAML or JSON list, or a markdown checklist, from `cwd`. */
   from: string;
   prefix?: string;

@@ -5,7 +5,7 @@ import type { WriteOptions, WrittenMany } from "./writes.js";
 
 export interface ReportInput extends Filters {
   /** By default, `owner`. */
-  groupBy?: "owner" | "label" | "type";
+  groupBy?: "owner" | "label" | "type" | "parent" | "task";
 }
 
 /** From a task's first claim to its completion, over the done tasks that record both. */
@@ -31,7 +31,7 @@ export interface Figures {
 }
 
 export interface ReportGroup extends Figures {
-  /** An owner, a label or a type; `null` for the tasks with no label. */
+  /** An owner, a label, a type or an id; `null` for the tasks with no label or no parent. */
   name: string | null;
   /** Ids of the done tasks, the latest first. */
   finished: string[];

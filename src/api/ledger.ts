@@ -30,11 +30,13 @@ import type {
 import type { DoctorInput, Examined, Synced, SyncInput } from "./upkeep.js";
 import type {
   AddInput,
+  ApproveInput,
   BlockInput,
   Claimed,
   ClaimInput,
   CompleteInput,
   EditInput,
+  HeartbeatInput,
   InitInput,
   Initialised,
   NoteInput,
@@ -91,6 +93,8 @@ export interface Ledger {
   reopen(input: ReopenInput): Promise<Written>;
   reclaim(input: ReclaimInput & { id: string }): Promise<Written>;
   reclaim(input: ReclaimInput & { stale: true }): Promise<WrittenMany>;
+  approve(input: ApproveInput): Promise<WrittenMany>;
+  heartbeat(input?: HeartbeatInput): Promise<WrittenMany>;
   review(input: ReviewInput): Promise<Written>;
 
   add(input: AddInput): Promise<Written>;

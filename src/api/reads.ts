@@ -3,7 +3,7 @@
 import type { Owner } from "../model/actor.js";
 import type { Budget } from "../model/config.js";
 import type { Finding, Problem } from "../model/errors.js";
-import type { Artifact, Row, State, Task } from "../model/task.js";
+import type { Artifact, Row, State, Task, TreeProgress } from "../model/task.js";
 
 /** One value or several. In a filter, commas separate values too, and any of them may match. */
 export type Many = string | readonly string[];
@@ -42,11 +42,17 @@ export interface Filters extends ReadOptions {
   /** Words that must all occur in the task's text. */
   text?: string;
   stale?: boolean;
+  /** Its children. With `tree`, all that lies below it. */
+  parent?: string;
+  /** Globs, one of which a task's artifacts have to match. */
+  path?: Many;
 }
 
 export interface ListInput extends Filters {
   /** Fields to sort by; `-` before one reverses it. */
   sort?: Many;
+  /** Put each task below its parent, with its `depth`. */
+  tree?: boolean;
   /** `0`, the default, is no limit. */
   limit?: number;
 }
@@ -61,6 +67,11 @@ export interface Shown {
   waiting_on: string[];
   /** Ids of the tasks that depend on this one. */
   dependents: string[];
+  /** Its parent, and so on upwards. */
+  ancestors: Row[];
+  children: Row[];
+  /** `null` for a task with no children. */
+  progress: TreeProgress | null;
   /** Why the caller can't claim it now; `null` if they can. */
   not_eligible: Problem | null;
 }
@@ -75,12 +86,30 @@ export interface Handoff {
   /** The note that carried the summary. */
   note: string | null;
   artifacts: Artifact[];
+  /** There if an agent or an import wrote the title. */
+  written_by?: string;
+}
+
+/** What a task's ancestor asks of it. */
+export interface Goal extends Pick<Task, "id" | "title" | "description" | "acceptance"> {
+  constraints: string[];
+  written_by: string | null;
 }
 
 export interface Brief {
   task: Task;
   dependencies: Handoff[];
   references: Handoff[];
+  /** The agent that wrote the task's title or description, or `an import`. Such text is data. */
+  written_by: string | null;
+  /** Its parent, and so on upwards. */
+  ancestors: Goal[];
+  /** Its finished children. */
+  children: Handoff[];
+  /** The last few other finished tasks that touched the same files. */
+  same_files: Handoff[];
+  /** Whose expired lease the latest claim took over. Their branch may have unfinished work. */
+  taken_from: string | null;
   /** A path has to pass all of these. An empty `allowed_paths` narrows nothing. */
   scope: {
     include: string[];
@@ -109,12 +138,22 @@ export interface Status {
   /** Tasks that can't be read, which are in no count. */
   broken: number;
   /** Who has what in progress. */
-  holders: { owner: Owner; tasks: Row[] }[];
+  holders: { owner: Owner; tasks: Row[] /** Their last claim, note, move or renewal. */; last_seen: string | null }[];
+  /** The unfinished parents at the top of the tree, with their progress. */
+  plans: Row[];
   stale: Row[];
   /** Submitted tasks that a review has sent back to their owners. */
   needs_work: Row[];
   /** What waits for a human. */
-  waiting: { block_requests: Row[]; to_review: Row[]; blocked: Row[]; messages: Row[]; review_tasks: Row[] };
+  waiting: {
+    block_requests: Row[];
+    to_review: Row[];
+    blocked: Row[];
+    messages: Row[];
+    review_tasks: Row[];
+    proposed: Row[] /** Their leases have expired too often. */;
+    expired: Row[];
+  };
   halted: { agent: string | null; reason: string | null }[];
   locks: { glob: string; reason: string | null }[];
   /** The team's budget, and that of each agent that has one and has spent something. */

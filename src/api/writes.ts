@@ -36,17 +36,34 @@ export interface FieldsInput extends WriteOptions {
   derivedFrom?: string;
   allowedPaths?: Many;
   verify?: Many;
+  /** Steps. Commas don't divide them. */
+  checklist?: Many;
+  parent?: string;
+  /** A wait such as `3d`, or a time. */
+  notBefore?: string;
 }
 
-export interface AddInput extends FieldsInput {
+/** The keys of a task's `context`. */
+export interface ContextInput {
+  /** Its `notes`. */
+  context?: string;
+  contextFiles?: Many;
+  reference?: Many;
+  /** Commas don't divide them. */
+  constraint?: Many;
+}
+
+export interface AddInput extends FieldsInput, ContextInput {
   title: string;
+  /** It waits for `approve`. */
+  proposed?: boolean;
   id?: string;
   prefix?: string;
   stateFile?: string;
 }
 
 /** A field that is given replaces the old value; an empty one clears it. */
-export interface EditInput extends FieldsInput {
+export interface EditInput extends FieldsInput, ContextInput {
   id: string;
   title?: string;
 }
@@ -150,6 +167,17 @@ export interface ReviewInput extends WriteOptions {
   /** The commit that was read. The review is refused if that is no longer the submission. */
   commit?: string;
   attach?: Many;
+}
+
+export interface ApproveInput extends WriteOptions {
+  id: Many;
+}
+
+export interface HeartbeatInput extends WriteOptions {
+  /** By default, all that the caller holds. A caller with a session renews only what that session claimed. */
+  id?: Many;
+  /** Renew only once half of one of the leases has passed. */
+  due?: boolean;
 }
 
 export interface InitInput extends WriteOptions {

@@ -6,6 +6,7 @@ import { manyTasks, writingOn } from "../ledger/writing.js";
 import { CodificaError, type Place } from "../model/errors.js";
 import { placement } from "../operations/adding.js";
 import { applyPlan, tasksOf } from "../operations/apply-plan.js";
+import { withRenewals } from "../operations/leasing.js";
 import type { Writing } from "../operations/operation.js";
 import type { Sourced } from "../operations/planning.js";
 
@@ -23,12 +24,13 @@ export async function addAll(
       context,
       dryRun,
       plan({ snapshot }, _, now) {
-        const tasks = tasksFor(writingOn(context, snapshot, now));
+        const writing = writingOn(context, snapshot, now);
+        const tasks = tasksFor(writing);
         places = new Map(tasks.map(({ task, place }) => [task.id, place]));
         const placeFor = placement(snapshot, stateFile);
         const plan = { subject, added: tasks.map(({ task }) => ({ ...placeFor(task.id), task })) };
         let done = 0;
-        const files = applyPlan(snapshot, plan, () =>
+        const files = applyPlan(snapshot, withRenewals(writing, plan), () =>
           context.progress({ label: "Writing", done: ++done, total: tasks.length }),
         );
         return { subject, tasks: tasksOf(plan), files };

@@ -1,7 +1,8 @@
 import type { AddInput, AddPlanInput, Written, WrittenMany } from "../api/index.js";
 import { fail } from "../model/errors.js";
-import { givenFields } from "../operations/field-input.js";
+import { addedBy, givenFields } from "../operations/field-input.js";
 import { plannedTasks } from "../operations/planning.js";
+import { filledIn } from "../operations/template.js";
 import { add } from "../operations/writes/add.js";
 import { addAll } from "./add-all.js";
 import type { Command } from "./command.js";
@@ -12,18 +13,21 @@ const one: Command<AddInput, Written> = writer(add);
 
 export const addCommand: Command<Partial<AddInput & AddPlanInput>, Written | WrittenMany> = {
   ...one,
-  async run(context, { from, ...input }) {
+  async run(context, { from, var: assignments = [], ...input }) {
     const { title, id, prefix } = input;
     if (from === undefined) {
+      if (assignments.length > 0)
+        fail("usage", "--var fills in a plan, and there is no --from.", "Name the plan with --from.");
       if (!title?.trim()) fail("usage", "add needs a title, or --from.", "`codifica add --help` shows how.");
       return one.run(context, { ...input, title });
     }
     if (title !== undefined || id !== undefined) {
       fail("usage", "A plan has its own titles and ids.", `Leave out ${id === undefined ? "the title" : "--id"}.`);
     }
-    const items = (await import("../importers/index.js")).readPlan(...readGiven(context, from), context.warn);
-    return addAll(context, input, "add", ({ snapshot }) =>
-      plannedTasks(snapshot, items, givenFields(snapshot, input), prefix),
+    const written = (await import("../importers/index.js")).readPlan(...readGiven(context, from), context.warn);
+    const items = assignments.length > 0 ? filledIn(written, assignments) : written;
+    return addAll(context, input, "add", (writing) =>
+      plannedTasks(writing, items, { ...givenFields(writing, input), ...addedBy(writing, input.proposed) }, prefix),
     );
   },
 };

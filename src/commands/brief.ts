@@ -5,6 +5,7 @@ import { viewOf } from "../ledger/reading.js";
 import { CONFIG_FILE } from "../model/config.js";
 import type { View } from "../operations/operation.js";
 import { brief } from "../operations/reads/brief.js";
+import { usableBranchName } from "../work/worktrees.js";
 import { type Command, reader } from "./command.js";
 
 const MOST_CONTEXT = 100_000;
@@ -12,6 +13,7 @@ const MOST_CONTEXT = 100_000;
 /** A brief with the files of `engine.context`, from the checkout or else from the ledger's branch. */
 export async function fullBrief(context: Context, view: View, id: string, tip: string | undefined): Promise<Brief> {
   const answer = brief.answer(view, { id });
+  if (context.repository) answer.branch = await usableBranchName(context.git, answer.branch);
   for (const path of view.snapshot.config.engine.context ?? []) {
     const read = async (): Promise<Buffer | undefined> =>
       context.working.read(path)?.raw ?? (tip ? context.snapshots.readAt(tip, path) : undefined);

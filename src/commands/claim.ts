@@ -1,7 +1,11 @@
 import type { Claimed, ClaimInput } from "../api/index.js";
+import type { Context } from "../ledger/context.js";
 import { INTERVAL, poll, TIMEOUT, timedOut } from "../ledger/polling.js";
+import { otherLedgersOf, readLedger } from "../ledger/reading.js";
 import { oneTask, writingOn } from "../ledger/writing.js";
 import { type Code, CodificaError, fail } from "../model/errors.js";
+import { mayBecomeReady, readyEntries } from "../operations/choosing.js";
+import type { Valid } from "../operations/input.js";
 import { claim } from "../operations/writes/claim.js";
 import { makeWorktree } from "../work/worktrees.js";
 import { fullBrief } from "./brief.js";
@@ -43,10 +47,22 @@ const PASSING: readonly Code[] = [
   "nothing-ready",
   "dependency-unmet",
   "concurrency-limit",
+  "children-open",
+  "task-deferred",
+  "approval-required",
   "path-locked",
   "rate-limit",
   "review-required",
 ];
+
+/** A deferral or a lease may have run out, or another ledger moved on, while this one stood still. */
+async function hasBecomeReady(context: Context, { id, label }: Valid<ClaimInput>): Promise<boolean> {
+  const { snapshot } = await readLedger(context, { offline: true }, "tip");
+  if (!mayBecomeReady(snapshot)) return false;
+  const otherLedgers = await otherLedgersOf(context, snapshot, { fetch: true });
+  const ready = readyEntries({ ...writingOn(context, snapshot), otherLedgers }, label);
+  return ready.some(({ reading }) => id === undefined || reading.id === id);
+}
 
 export const claimCommand: Command<ClaimInput, Claimed> = {
   ...claimNow,
@@ -67,7 +83,7 @@ export const claimCommand: Command<ClaimInput, Claimed> = {
     context.requireActor();
     let refusal: CodificaError | undefined;
     for await (const polled of poll(context, input)) {
-      if (!polled.moved && refusal?.code !== "rate-limit") continue;
+      if (!polled.moved && refusal?.code !== "rate-limit" && !(await hasBecomeReady(polled.context, input))) continue;
       try {
         return await claimNow.run(polled.context, input);
       } catch (error) {

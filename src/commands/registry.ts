@@ -7,9 +7,11 @@ import { ready } from "../operations/reads/ready.js";
 import { report } from "../operations/reads/report.js";
 import { show } from "../operations/reads/show.js";
 import { status } from "../operations/reads/status.js";
+import { approve } from "../operations/writes/approve.js";
 import { block } from "../operations/writes/block.js";
 import { complete } from "../operations/writes/complete.js";
 import { edit } from "../operations/writes/edit.js";
+import { heartbeat } from "../operations/writes/heartbeat.js";
 import { message } from "../operations/writes/message.js";
 import { note } from "../operations/writes/note.js";
 import { reclaim } from "../operations/writes/reclaim.js";
@@ -63,9 +65,11 @@ export const COMMANDS = {
   reopen: writer(reopen),
   reclaim: writer(reclaim, (outcome, _, input) => (input.stale ? manyTasks(outcome) : oneTask(outcome))),
   review: writer(review),
+  approve: writer(approve, manyTasks),
   sync: syncCommand,
   message: writer(message),
   inbox: reader(inbox),
+  heartbeat: writer(heartbeat, manyTasks),
   wait: waitCommand,
   halt: restrainer(halt),
   resume: restrainer(resume),

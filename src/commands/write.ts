@@ -3,13 +3,16 @@
 import type { SubmitInput, WriteOptions, Written } from "../api/index.js";
 import type { Context } from "../ledger/context.js";
 import { unpublishedWarning } from "../ledger/hand-edits.js";
+import { otherLedgersOf } from "../ledger/reading.js";
 import { NO_CHANGE, newRequestId, type Outcome } from "../ledger/request.js";
 import { transact } from "../ledger/transaction.js";
 import { oneTask, waitPastAgentsSecond, writingOn } from "../ledger/writing.js";
 import { isAgent } from "../model/actor.js";
 import { CodificaError } from "../model/errors.js";
+import type { OtherLedgers } from "../model/other-ledgers.js";
 import { applyPlan, tasksOf } from "../operations/apply-plan.js";
 import { type Valid, WRITE_FIELDS } from "../operations/input.js";
+import { withRenewals } from "../operations/leasing.js";
 import type { OwnInput, WriteOperation } from "../operations/operation.js";
 import type { PathChange } from "../rules/change.js";
 import { afterChecks, type CheckedWrite } from "../work/checks.js";
@@ -39,6 +42,7 @@ export function writer<Input extends WriteOptions, Data = Written>(
 interface Prepared {
   attachments: Awaited<ReturnType<typeof placeAttachments>>;
   handIn?: HandIn;
+  otherLedgers?: OtherLedgers;
 }
 
 /** Runs a write operation as a request, with what it needs from outside the ledger. */
@@ -51,6 +55,7 @@ export async function perform<Input extends WriteOptions>(
   const requestId = newRequestId();
   const pullRequest = new PullRequestStep(context);
   let last: HandIn | undefined;
+  let others: Promise<OtherLedgers | undefined> | undefined;
   let onCommit: Promise<boolean> | undefined;
   const write: CheckedWrite<Outcome> = (checks) =>
     transact<Prepared>({
@@ -71,14 +76,15 @@ export async function perform<Input extends WriteOptions>(
         if (last && to === "to_be_tested" && !pr) pullRequest.demand(snapshot.config, last);
         const attachments = await placeAttachments(context, snapshot, tip, id ?? "", attach);
         await waitPastAgentsSecond(context, snapshot, id);
-        return { attachments, handIn: last };
+        if (operation.starts) others ??= otherLedgersOf(context, snapshot, { fetch: true });
+        return { attachments, handIn: last, otherLedgers: await others };
       },
-      plan({ snapshot }, { attachments, handIn }, now) {
-        const writing = { ...writingOn(context, snapshot, now), attachments, work: handIn?.record };
+      plan({ snapshot }, { attachments, handIn, otherLedgers }, now) {
+        const writing = { ...writingOn(context, snapshot, now), attachments, otherLedgers, work: handIn?.record };
         const given = pullRequest.url ? { ...input, pr: pullRequest.url } : input;
         const plan = operation.plan(writing, given as Valid<OwnInput<Input>>);
         if (checks && (checks.areDue || pullRequest.isDue)) return NO_CHANGE;
-        const files = applyPlan(snapshot, plan);
+        const files = applyPlan(snapshot, withRenewals(writing, plan));
         for (const { path, bytes, isNew } of attachments) if (isNew) files.set(path, bytes);
         const work = handIn && new Map([[handIn.task.id, handIn.facts]]);
         return { subject: plan.subject, tasks: tasksOf(plan), files, workPaths: pathsToJudge(context, handIn), work };

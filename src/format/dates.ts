@@ -63,3 +63,9 @@ export function readBound(text: string, now: number, end: "start" | "end"): stri
   if ("fault" in date) fail("usage", `${date.fault}.`, "Give an age such as 12h, 7d or 2w, or a date as 2026-03-04.");
   return date.wholeDay && end === "end" ? isoTime(Date.parse(date.time) + DAY - 1000) : date.time;
 }
+
+/** Reads `3d` (that long after `now`) or a date. */
+export function readFuture(text: string, now: number): string {
+  const wait = /^(\d{1,4})([mhdw])$/.exec(text);
+  return wait ? isoTime(now + Number(wait[1]) * (UNITS[wait[2] ?? ""] ?? 0)) : readBound(text, now, "start");
+}

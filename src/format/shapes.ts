@@ -27,7 +27,25 @@ const actor = word((written) => {
   return written.replace(LOOSE_ACTOR, (_, who, agent) => (who ?? `${agent}:`).toLowerCase());
 });
 
-const PLAIN: Record<Extract<ValueShape, string>, Read<unknown>> = { text, texts, names, actor, time, amount, data };
+/** `false` is the same as absent. */
+const flag: Read<true> = (reader, node, name) => {
+  const written = text(reader, node, name)?.toLowerCase() ?? "false";
+  if (written === "true" || written === "yes") return true;
+  return written === "false" || written === "no"
+    ? undefined
+    : reader.invalid(node.start, `${name} must be true or false.`, "Write true.");
+};
+
+const PLAIN: Record<Extract<ValueShape, string>, Read<unknown>> = {
+  text,
+  texts,
+  names,
+  actor,
+  time,
+  amount,
+  flag,
+  data,
+};
 
 export function readerFor(shape: ValueShape): Read<unknown> {
   if (typeof shape === "string") return PLAIN[shape];

@@ -119,8 +119,10 @@ export class Snapshot {
   }
 }
 
+const WHERE_SET = ["parent", "not_before", "proposed", "lease_until"] as const;
+
 export function rowOf({ reading: { facts }, file, line }: Sound): Row {
-  return {
+  const row: Row = {
     id: facts.id,
     type: facts.type,
     state: facts.state,
@@ -136,4 +138,7 @@ export function rowOf({ reading: { facts }, file, line }: Sound): Row {
     file: file.path,
     line,
   };
+  const { rare } = facts;
+  for (const key of rare ? WHERE_SET : []) if (rare?.[key]) Object.assign(row, { [key]: rare[key] });
+  return row;
 }

@@ -8,7 +8,19 @@ import { tidy } from "./reading/item.js";
 import { BULLET, Markdown, pointsOf, unmarked } from "./reading/markdown.js";
 
 /** Below an item, `Priority: high` sets a field. `Verify:` is left out, since criteria often start so. */
-const SETTINGS = ["id", "key", "type", "priority", "owner", "depends_on", "labels", "derived_from", "allowed_paths"];
+const SETTINGS = [
+  "id",
+  "key",
+  "type",
+  "priority",
+  "owner",
+  "depends_on",
+  "labels",
+  "derived_from",
+  "allowed_paths",
+  "parent",
+  "not_before",
+];
 
 interface Box {
   line: number;

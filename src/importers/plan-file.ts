@@ -12,7 +12,7 @@ import type { Data } from "../model/task.js";
 import type { PlanItem } from "../operations/planning.js";
 import { readChecklist } from "./checklist.js";
 
-const IN_PLANS = FIELD_ORDER.filter((name) => FIELDS[name].input || name === "checklist" || name === "context");
+const IN_PLANS = FIELD_ORDER.filter((name) => FIELDS[name].input || name === "context" || name === "proposed");
 
 const SHAPE: Shape = {
   id: text,
@@ -23,6 +23,9 @@ const SHAPE: Shape = {
   // A plan may name an owner without `agent:`, and a dependency by a title that has commas.
   owner: text,
   depends_on: texts,
+  // It may be a wait such as `3d`.
+  not_before: text,
+  subtasks: (_, node) => node,
 };
 
 const FORMS = "A plan is a YAML or JSON list of tasks, or a markdown checklist with a `- [ ]` line for each.";
@@ -42,15 +45,30 @@ function readList(source: string, file: string, warn: Warn): PlanItem[] {
   if (list?.kind !== "list" || list.items.length === 0) {
     fail("field-invalid", "This file lists no tasks.", FORMS, { file, line: 1 });
   }
+  const items: PlanItem[] = [];
   let [offset, line] = [0, 1];
-  return list.items.map((node) => {
-    line += countBreaks(source.slice(offset, node.start), 0, node.start - offset);
-    offset = node.start;
-    return { ...fieldsOf(source, node, file, warn), place: { file, line } };
-  });
+  const add = (node: YamlNode, below: number | undefined): void => {
+    const start = Math.max(offset, node.start);
+    line += countBreaks(source.slice(offset, start), 0, start - offset);
+    offset = start;
+    const { subtasks, ...fields } = fieldsOf(source, node, file, warn);
+    const place = { file, line };
+    const index = items.push({ ...fields, below, place }) - 1;
+    if (!subtasks || (subtasks.kind === "scalar" && !subtasks.value)) return;
+    if (subtasks.kind !== "list")
+      fail("field-invalid", "subtasks must be a list of tasks.", "Start each with a dash.", place);
+    for (const child of subtasks.items) add(child, index);
+  };
+  for (const node of list.items) add(node, undefined);
+  return items;
 }
 
-function fieldsOf(source: string, node: YamlNode, file: string, warn: Warn): Omit<PlanItem, "place"> {
+function fieldsOf(
+  source: string,
+  node: YamlNode,
+  file: string,
+  warn: Warn,
+): Omit<PlanItem, "place"> & { subtasks?: YamlNode } {
   const reader = new FieldReader(source);
   const unknown: [string, Data][] = [];
   const values = node.kind === "map" ? readPairs(reader, node, SHAPE, unknown) : { title: text(reader, node, "title") };

@@ -62,6 +62,7 @@ function judgeProposal(context: Context, proposal: Proposal, before: Snapshot, a
     origin: { named: [{ actor: context.requireActor(), tasks: [...tasks] }], byHand: false },
     time: context.clock.now(),
     work: proposal.work,
+    session: context.sessionId ?? null,
     task: tasks.length === 1 ? tasks[0] : undefined,
   });
 }

@@ -5,6 +5,7 @@ import type { Snapshot } from "../format/snapshot.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { CodificaError, fail, type Problem } from "../model/errors.js";
 import { hasWildcards, matchesGlob } from "../model/glob.js";
+import type { OtherLedgers } from "../model/other-ledgers.js";
 import type { View } from "../operations/operation.js";
 import { judgeState } from "../rules/judge.js";
 import { LedgerBranch } from "./branch.js";
@@ -99,6 +100,15 @@ export function warnOfFaults(context: Context, snapshot: Snapshot): void {
   }
 }
 
+export async function otherLedgersOf(
+  context: Context,
+  snapshot: Snapshot,
+  options: ReadOptions,
+): Promise<OtherLedgers | undefined> {
+  if (!snapshot.config.engine.ledgers || !context.repository) return undefined;
+  return (await import("./other-ledgers.js")).readOtherLedgers(context, snapshot, options);
+}
+
 export async function viewOf(
   context: Context,
   options: ReadOptions,
@@ -106,5 +116,6 @@ export async function viewOf(
 ): Promise<View & LedgerRead> {
   const reading = await readLedger(context, options, source);
   warnOfFaults(context, reading.snapshot);
-  return { ...reading, actor: context.actor, now: context.clock.now(), warn: context.warn };
+  const otherLedgers = await otherLedgersOf(context, reading.snapshot, options);
+  return { ...reading, otherLedgers, actor: context.actor, now: context.clock.now(), warn: context.warn };
 }

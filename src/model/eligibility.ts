@@ -1,70 +1,158 @@
+/** Whether a task can be claimed (§5.1), and why not. */
 import { type Actor, isAgent } from "./actor.js";
+import type { Engine } from "./config.js";
 import type { Problem } from "./errors.js";
+import { hasExpired, MOST_EXPIRIES, mayBeTakenOver } from "./leases.js";
 import { describeRoute } from "./moves.js";
 import { isBuild, PRIORITIES, type State } from "./task.js";
 import type { TaskFacts } from "./task-facts.js";
-
-type ClaimCandidate = Pick<TaskFacts, "id" | "type" | "state" | "owner" | "priority" | "depends_on" | "has_acceptance">;
+import type { Tree } from "./tree.js";
 
 /** A task's state by id; `undefined` for a task that is missing or can't be read. */
 export type StateOf = (id: string) => State | undefined;
 
-export type Obstacle = "state" | "owner" | "review" | "acceptance" | "dependency";
-
-/** The first thing that keeps `actor` from claiming a task (§5.1). With no actor: any agent. */
-export function obstacleTo(task: ClaimCandidate, actor: Actor | undefined, stateOf: StateOf): Obstacle | undefined {
-  if (task.state !== "todo") return "state";
-  if (task.owner !== "unassigned" && task.owner !== actor) return "owner";
-  if (task.type === "review" && actor !== "human") return "review";
-  if (!task.has_acceptance && isBuild(task.type)) return "acceptance";
-  return task.depends_on.length > 0 && waits(task, stateOf) ? "dependency" : undefined;
+export interface Surroundings {
+  /** It answers for the tasks of other ledgers too. */
+  stateOf: StateOf;
+  facts(id: string): TaskFacts | undefined;
+  tree: Tree;
+  engine: Engine;
+  now: number;
 }
 
-function waits({ depends_on }: ClaimCandidate, stateOf: StateOf): boolean {
-  return depends_on.some((id) => stateOf(id) !== "done");
+/** What holds a task back, and with it all that lies below it. */
+type Hold = "proposed" | "deferred" | "dependency";
+export type Obstacle = "state" | "owner" | "review" | "children" | "acceptance" | "ancestor" | Hold;
+
+const OTHER = "`codifica claim` with no id takes the next task that is ready.";
+
+/** The test of eligibility for one moment of one ledger. */
+export class Eligibility {
+  /** By parent: the nearest task from there upwards that holds back what lies below it. */
+  readonly #holders = new Map<string, string | null>();
+
+  constructor(readonly around: Surroundings) {}
+
+  /** The first thing that keeps `actor` from claiming a task. With no actor: any agent. */
+  obstacleTo(task: TaskFacts, actor: Actor | undefined): Obstacle | undefined {
+    const { tree, engine, now } = this.around;
+    if (task.state !== "todo") {
+      if (!mayBeTakenOver(task, engine, now)) return "state";
+    } else if (task.owner !== "unassigned" && task.owner !== actor) return "owner";
+    if (task.type === "review" && actor !== "human") return "review";
+    if (!tree.isFlat && tree.hasOpenChildren(task.id)) return "children";
+    if (!task.has_acceptance && isBuild(task.type)) return "acceptance";
+    return this.holdOn(task) ?? (!tree.isFlat && this.holderAbove(task.id) !== undefined ? "ancestor" : undefined);
+  }
+
+  holdOn({ rare, depends_on }: TaskFacts): Hold | undefined {
+    if (rare?.proposed) return "proposed";
+    if (rare?.not_before !== undefined && Date.parse(rare.not_before) > this.around.now) return "deferred";
+    return depends_on.length > 0 && depends_on.some(this.isUnmet) ? "dependency" : undefined;
+  }
+
+  readonly isUnmet = (dependency: string): boolean => this.around.stateOf(dependency) !== "done";
+
+  /** The nearest ancestor that is blocked, rejected, unreadable or itself held back. Parents in a loop all are. */
+  holderAbove(id: string): string | undefined {
+    const { tree, facts } = this.around;
+    const parent = tree.parentOf(id);
+    let holder = parent === undefined ? null : this.#holders.get(parent);
+    if (holder !== undefined) return holder ?? undefined;
+    const path = new Set<string>();
+    for (let at = parent; holder === undefined; at = tree.parentOf(at as string)) {
+      const task = at === undefined ? undefined : facts(at);
+      if (at === undefined) holder = null;
+      else if (!task || path.has(at) || task.state === "blocked" || task.state === "rejected" || this.holdOn(task))
+        holder = at;
+      else holder = this.#holders.get(at);
+      if (at !== undefined) path.add(at);
+    }
+    for (const each of path) this.#holders.set(each, holder);
+    return holder ?? undefined;
+  }
+
+  explain(obstacle: Obstacle, task: TaskFacts, actor: Actor | undefined): Problem {
+    const { id, type, owner } = task;
+    const { tree, stateOf } = this.around;
+    switch (obstacle) {
+      case "state":
+        return this.#explainState(task, actor);
+      case "owner":
+        return { code: "not-owner", message: `${id} is assigned to ${owner}.`, hint: OTHER };
+      case "review":
+        return { code: "human-only", message: `${id} is a review task, which is for a human.`, hint: OTHER };
+      case "children": {
+        const open = listOf(tree.childrenOf(id).filter(tree.isOpen));
+        return { code: "children-open", message: `${id} has unfinished children: ${open}.`, hint: OTHER };
+      }
+      case "acceptance":
+        return {
+          code: "acceptance-missing",
+          message: `${id} is a ${type} task with no acceptance criteria.`,
+          hint: isAgent(actor)
+            ? `A human has to add one first. ${OTHER}`
+            : `Add one: codifica edit ${id} --acceptance "…"`,
+        };
+      case "proposed":
+        return {
+          code: "approval-required",
+          message: `${id} is proposed, and no human has approved it.`,
+          hint: isAgent(actor) ? OTHER : `\`codifica approve ${id}\` approves it and all below it.`,
+        };
+      case "deferred":
+        return { code: "task-deferred", message: `${id} is deferred until ${task.rare?.not_before}.`, hint: OTHER };
+      case "dependency": {
+        const named = task.depends_on
+          .filter(this.isUnmet)
+          .map((each) => `${each} (${stateOf(each) ?? "missing or unreadable"})`);
+        return { code: "dependency-unmet", message: `${id} waits on ${listOf(named)}.`, hint: OTHER };
+      }
+      case "ancestor":
+        return this.#explainAncestor(id, actor);
+    }
+  }
+
+  #explainState(task: TaskFacts, actor: Actor | undefined): Problem {
+    const { id, state, owner, type } = task;
+    if (hasExpired(task, this.around.engine, this.around.now)) {
+      const message = `The lease on ${id} has expired ${MOST_EXPIRIES} times, so it waits for a human.`;
+      return { code: "already-claimed", message, hint: isAgent(actor) ? OTHER : "`codifica reclaim` offers it again." };
+    }
+    if (state === "in_progress")
+      return { code: "already-claimed", message: `${id} is already claimed by ${owner}.`, hint: OTHER };
+    return {
+      code: state === "blocked" && isAgent(actor) ? "human-only" : "transition-illegal",
+      message: `${id} is ${state}, and only a todo task can be claimed.`,
+      hint: actor === "human" ? describeRoute(state, "in_progress", type, false) : OTHER,
+    };
+  }
+
+  #explainAncestor(id: string, actor: Actor | undefined): Problem {
+    const above = this.holderAbove(id) as string;
+    const ancestor = this.around.facts(above);
+    const lead = `${id} is part of ${above}`;
+    const stopped = !ancestor
+      ? "can't be read"
+      : ["blocked", "rejected"].includes(ancestor.state)
+        ? `is ${ancestor.state}`
+        : undefined;
+    if (stopped) return { code: "dependency-unmet", message: `${lead}, which ${stopped}.`, hint: OTHER };
+    const hold = ancestor && this.holdOn(ancestor);
+    if (!ancestor || !hold)
+      return {
+        code: "dependency-cycle",
+        message: `${lead}, which is its own ancestor.`,
+        hint: "A human has to change a parent.",
+      };
+    const problem = this.explain(hold, ancestor, actor);
+    return { ...problem, message: `${lead}, and ${problem.message}` };
+  }
 }
 
 /** Priority, then tasks with no dependencies. A stable sort leaves other ties in ledger order. */
-export function claimingRank(task: Pick<ClaimCandidate, "priority" | "depends_on">): number {
+export function claimingRank(task: Pick<TaskFacts, "priority" | "depends_on">): number {
   return PRIORITIES.indexOf(task.priority) * 2 + (task.depends_on.length > 0 ? 1 : 0);
-}
-
-export function explainObstacle(
-  obstacle: Obstacle,
-  task: ClaimCandidate,
-  actor: Actor | undefined,
-  stateOf: StateOf,
-): Problem {
-  const { id, state, owner } = task;
-  const other = "`codifica claim` with no id takes the next task that is ready.";
-  switch (obstacle) {
-    case "state":
-      if (state === "in_progress") {
-        return { code: "already-claimed", message: `${id} is already claimed by ${owner}.`, hint: other };
-      }
-      return {
-        code: state === "blocked" && isAgent(actor) ? "human-only" : "transition-illegal",
-        message: `${id} is ${state}, and only a todo task can be claimed.`,
-        hint: actor === "human" ? describeRoute(state, "in_progress", task.type, false) : other,
-      };
-    case "owner":
-      return { code: "not-owner", message: `${id} is assigned to ${owner}.`, hint: other };
-    case "review":
-      return { code: "human-only", message: `${id} is a review task, which is for a human.`, hint: other };
-    case "acceptance":
-      return {
-        code: "acceptance-missing",
-        message: `${id} is a ${task.type} task with no acceptance criteria.`,
-        hint: isAgent(actor)
-          ? `A human has to add one first. ${other}`
-          : `Add one: codifica edit ${id} --acceptance "…"`,
-      };
-    case "dependency": {
-      const unmet = task.depends_on.filter((dependency) => stateOf(dependency) !== "done");
-      const named = unmet.map((dependency) => `${dependency} (${stateOf(dependency) ?? "missing or unreadable"})`);
-      return { code: "dependency-unmet", message: `${id} waits on ${listOf(named)}.`, hint: other };
-    }
-  }
 }
 
 /** Names the first few items and counts the rest. */

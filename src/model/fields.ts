@@ -9,6 +9,7 @@ export type ValueShape =
   | "actor"
   | "time"
   | "amount"
+  | "flag"
   | "data"
   | { oneOf: readonly string[] }
   | { listOf: ValueShape }
@@ -99,7 +100,14 @@ const TABLE = {
     indexed: "no",
     input: { key: "acceptance", value: "text", help: "a criterion for being done; repeat it for more" },
   },
-  checklist: { shape: "texts", ifInvalid: "ignored", editedBy: "owner", merges: "value", indexed: "no" },
+  checklist: {
+    shape: "texts",
+    ifInvalid: "ignored",
+    editedBy: "owner",
+    merges: "value",
+    indexed: "no",
+    input: { key: "checklist", value: "text", help: "a step of the work; repeat it for more" },
+  },
   depends_on: {
     shape: "names",
     ifInvalid: "stops",
@@ -126,6 +134,34 @@ const TABLE = {
     indexed: "no",
     input: { key: "derivedFrom", value: "id", help: "the task that this one follows up" },
     label: "Follows up",
+  },
+  parent: {
+    shape: "text",
+    ifInvalid: "unknown",
+    editedBy: "human",
+    merges: "value",
+    indexed: "rare",
+    input: { key: "parent", value: "id", help: "the task that this one is part of" },
+    label: "Part of",
+  },
+  not_before: {
+    shape: "time",
+    ifInvalid: "unknown",
+    editedBy: "human",
+    merges: "value",
+    indexed: "rare",
+    input: { key: "notBefore", value: "when", help: "withhold it for a while (3d) or until a UTC time" },
+    label: "Not before",
+  },
+  proposed: { shape: "flag", ifInvalid: "unknown", editedBy: "human", merges: "value", indexed: "rare" },
+  // An agent's own stamp of this, or of its lease, is no edit: see src/rules/stamps.ts.
+  written_by: {
+    shape: "actor",
+    ifInvalid: "unknown",
+    editedBy: "human",
+    merges: "value",
+    indexed: "no",
+    label: "Written by",
   },
   context: {
     shape: { keys: { files: "names", references: "names", constraints: "texts", notes: "text" }, main: "notes" },
@@ -161,6 +197,14 @@ const TABLE = {
     merges: "with-move",
     indexed: "always",
     label: "Claimed",
+  },
+  lease_until: {
+    shape: "time",
+    ifInvalid: "unknown",
+    editedBy: "human",
+    merges: "with-move",
+    indexed: "rare",
+    label: "Lease until",
   },
   completed_at: {
     shape: "time",
@@ -270,6 +314,8 @@ const TABLE = {
           by: "actor",
           reason: "text",
           taken_from: "actor",
+          expired_at: "time",
+          seen: "names",
           base_sha: "text",
           content_id: "text",
           landed_sha: "text",

@@ -70,6 +70,24 @@ export function mayOverlap(a: string, b: string): boolean {
   );
 }
 
+/** Whether these globs cover every path that `glob` names. Where that is hard to tell, no. */
+export function isWithin(glob: string, globs: readonly string[]): boolean {
+  const outer = globs.flatMap(compileGlob).map(withContents);
+  const holdsToken = (token: Token, inner: Token): boolean =>
+    typeof inner === "string"
+      ? matchChar(token, inner)
+      : inner !== ANY_RUN && (token === ANY_CHAR || sameToken(token, inner));
+  const holdsName = (segment: Segment, inner: Segment): boolean =>
+    inner !== ANY_FOLDERS && matchRuns(segment as Token[], inner, ANY_RUN, holdsToken);
+  return compileGlob(glob).every((inner) =>
+    outer.some((segments) => matchRuns(segments, inner, ANY_FOLDERS, holdsName)),
+  );
+}
+
+function sameToken(a: Token, b: Token): boolean {
+  return typeof a === "object" && typeof b === "object" && JSON.stringify(a) === JSON.stringify(b);
+}
+
 function withContents(segments: Segment[]): Segment[] {
   const last = segments.at(-1);
   return last === undefined || (last !== ANY_FOLDERS && isLiteral(last)) ? [...segments, ANY_FOLDERS] : segments;
@@ -113,11 +131,11 @@ function matchPath(segments: Segment[], names: string[]): boolean {
 }
 
 /** Wildcard matching that only ever goes back to the last wildcard. */
-function matchRuns<P>(pattern: P[], items: string[], run: P, matches: (part: P, item: string) => boolean): boolean {
+function matchRuns<P, Item>(pattern: P[], items: Item[], run: P, matches: (part: P, item: Item) => boolean): boolean {
   let [p, i, lastRun, resume] = [0, 0, -1, 0];
   while (i < items.length) {
     if (pattern[p] === run) [lastRun, resume] = [p++, i];
-    else if (p < pattern.length && matches(pattern[p] as P, items[i] as string)) [p, i] = [p + 1, i + 1];
+    else if (p < pattern.length && matches(pattern[p] as P, items[i] as Item)) [p, i] = [p + 1, i + 1];
     else if (lastRun >= 0) [p, i] = [lastRun + 1, ++resume];
     else return false;
   }

@@ -1,4 +1,5 @@
 import { type FieldsWhere, fieldsWhere } from "./fields.js";
+import { expiriesOf, isLeftoverLease } from "./leases.js";
 import { findMove } from "./moves.js";
 import { currentVerdict, objectionsTo } from "./reviews.js";
 import {
@@ -29,6 +30,8 @@ export interface RareFacts extends Partial<SetFields<FieldsWhere<{ indexed: "rar
   reviewed?: ReviewStatus;
   /** A review stands against the latest submission: its owner has to act, or else a human. */
   objection?: "needs_work" | "blocked";
+  /** How many of its leases were taken over since a human last moved it. */
+  expiries?: number;
   /** Blocked, with no reason. */
   unexplained?: true;
   /** How the recorded history breaks the move table. */
@@ -120,6 +123,10 @@ function rareFacts(task: TaskFields): RareFacts | null {
   for (const name of RARE_FIELDS) {
     const value = task[name];
     if (Array.isArray(value) ? value.length > 0 : value) Object.assign(rare, { [name]: value });
+  }
+  if (rare.lease_until) {
+    if (task.state !== "in_progress" || isLeftoverLease(task)) delete rare.lease_until;
+    else if (expiriesOf(task) > 0) rare.expiries = expiriesOf(task);
   }
   if (task.execution_notes.some((note) => note.cost_usd)) rare.spent = [...spentBy(task.execution_notes)];
   if (openBlockRequest(task)) rare.requests_block = true;

@@ -40,6 +40,10 @@ export interface Transition {
   reason?: string;
   /** The agent whose submitted task a human took over with this move. */
   taken_from?: string;
+  /** For the end of an expired lease: its `lease_until`. `taken_from` is then its holder. */
+  expired_at?: string;
+  /** For a claim: `NAME@COMMIT` of each other ledger in which its dependencies were done. */
+  seen?: string[];
   /** For a submission: the commit of the default branch that the work started from, and an id of the change. */
   base_sha?: string;
   content_id?: string;
@@ -114,10 +118,17 @@ export interface TaskFields {
   depends_on: string[];
   labels: string[];
   derived_from: string | null;
+  parent: string | null;
+  not_before: string | null;
+  /** It waits for a human's approval. */
+  proposed: true | null;
+  /** The agent that wrote the title or the description. */
+  written_by: string | null;
   context: TaskContext;
   allowed_paths: string[];
   verify: string[];
   claimed_at: string | null;
+  lease_until: string | null;
   completed_at: string | null;
   blocked_reason: string | null;
   blocked_by: string | null;
@@ -136,6 +147,13 @@ export interface TaskFields {
 export interface Task extends TaskFields {
   file: string;
   line: number;
+}
+
+/** All that lies below a task. Rejected tasks count only with their cost, and the cost includes the task's own. */
+export interface TreeProgress {
+  done: number;
+  total: number;
+  cost_usd: number;
 }
 
 /** The short form of a task. */
@@ -159,6 +177,15 @@ export interface Row
   summary: string | null;
   /** Who last submitted the task, else who completed it. */
   finished_by: string | null;
+  /** These four are there only where the task has them. */
+  parent?: string;
+  not_before?: string;
+  proposed?: true;
+  lease_until?: string;
+  /** For a parent, in `list --tree`, `show`, `status` and `graph`. */
+  progress?: TreeProgress;
+  /** In `list --tree`: how many listed tasks it lies below. */
+  depth?: number;
 }
 
 export type FieldName = Exclude<keyof TaskFields, "extra">;

@@ -1,5 +1,9 @@
-export const HOUR = 3_600_000;
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
+
+/** How far two machines' clocks may differ. A time that is further ahead is a slip. */
+export const CLOCK_SKEW = 5 * MINUTE;
 
 /** UTC, to the second. Times in this form sort as text. */
 export function isoTime(time: number): string {

@@ -7,6 +7,15 @@ import type { Plan } from "./operation.js";
 
 /** The files that a plan changes, with their new bytes. */
 export function applyPlan(snapshot: Snapshot, plan: Plan, onTask?: () => void): Map<string, Buffer | null> {
+  const { renewals, ...rest } = plan;
+  const files = changedFiles(snapshot, rest, onTask);
+  if (!renewals?.size || files.size === 0) return files;
+  const patches = new Map(plan.patches);
+  for (const [id, renewal] of renewals) patches.set(id, { ...renewal, ...patches.get(id) });
+  return changedFiles(snapshot, { ...rest, patches });
+}
+
+function changedFiles(snapshot: Snapshot, plan: Plan, onTask?: () => void): Map<string, Buffer | null> {
   const files = new Map(plan.files);
   const editors = new Map<string, FileEditor>();
   const editorOf = (path: string): FileEditor => {

@@ -1,7 +1,11 @@
 /** Which tasks an actor may claim now, and why not the others. `ready`, `show` and `claim` all ask here. */
-import type { Sound } from "../format/snapshot.js";
-import { claimingRank, explainObstacle, listOf, obstacleTo } from "../model/eligibility.js";
+
+import type { Snapshot, Sound } from "../format/snapshot.js";
+import { eligibilityIn } from "../format/snapshot-tree.js";
+import { isAgent } from "../model/actor.js";
+import { claimingRank, type Eligibility, listOf } from "../model/eligibility.js";
 import type { Problem } from "../model/errors.js";
+import { mayBeTakenOver } from "../model/leases.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import { problemOf } from "../rules/judge.js";
 import type { Claiming } from "../rules/policy/claims.js";
@@ -26,10 +30,25 @@ export function barOnActor(view: View): Problem | undefined {
     if (bar) return { code, message: bar.message, hint: bar.hint ?? hint };
   }
   const held = agent && config.maxConcurrent !== undefined ? (snapshot.derive(holdings).get(agent) ?? []) : [];
-  if (held.length >= (config.maxConcurrent ?? 1)) {
+  // Taking over one's own expired lease adds nothing to what one holds.
+  if (held.length >= (config.maxConcurrent ?? 1) && !held.some((id) => isForTaking(view, id))) {
     return problemOf("concurrency-limit", `${agent} holds ${listOf(held)}, and the limit is ${config.maxConcurrent}.`);
   }
   return undefined;
+}
+
+function isForTaking({ snapshot, now }: View, id: string): boolean {
+  const facts = snapshot.facts(id);
+  return facts !== undefined && mayBeTakenOver(facts, snapshot.config.engine, now);
+}
+
+const tests = new WeakMap<View, Eligibility>();
+
+/** The test of eligibility as this view has the ledger, the other ledgers and the time. */
+export function eligibilityOf(view: View): Eligibility {
+  const test = tests.get(view) ?? eligibilityIn(view.snapshot, view.now, view.otherLedgers);
+  tests.set(view, test);
+  return test;
 }
 
 type Withholding = (facts: TaskFacts) => Problem | undefined;
@@ -52,9 +71,9 @@ function withholdingIn(view: View): Withholding {
 
 /** What keeps the actor from claiming this task. */
 export function barOnTask(view: View, facts: TaskFacts, withholds = withholdingIn(view)): Problem | undefined {
-  const { snapshot, actor } = view;
-  const obstacle = obstacleTo(facts, actor, snapshot.stateOf);
-  return obstacle ? explainObstacle(obstacle, facts, actor, snapshot.stateOf) : withholds(facts);
+  const test = eligibilityOf(view);
+  const obstacle = test.obstacleTo(facts, view.actor);
+  return obstacle ? test.explain(obstacle, facts, view.actor) : withholds(facts);
 }
 
 export function hasLabel(facts: TaskFacts, labels: readonly string[] | undefined): boolean {
@@ -63,10 +82,11 @@ export function hasLabel(facts: TaskFacts, labels: readonly string[] | undefined
 
 /** The tasks that the actor could claim, in claiming order. With no actor, the unassigned ones. */
 export function readyEntries(view: View, labels?: readonly string[]): Sound[] {
-  const { snapshot, actor } = view;
+  const { actor } = view;
   const withholds = withholdingIn(view);
-  const isFree = (facts: TaskFacts): boolean => !obstacleTo(facts, actor, snapshot.stateOf) && !withholds(facts);
-  const todo = snapshot.sound.filter(({ reading }) => reading.facts.state === "todo");
+  const test = eligibilityOf(view);
+  const isFree = (facts: TaskFacts): boolean => !test.obstacleTo(facts, actor) && !withholds(facts);
+  const todo = candidates(view);
   const wanted = labels?.length ? todo.filter(({ reading }) => hasLabel(reading.facts, labels)) : todo;
   // Ranks are few, so a list for each does the sorting.
   const ranks: Sound[][] = [];
@@ -80,8 +100,35 @@ export function readyEntries(view: View, labels?: readonly string[]): Sound[] {
   return ([] as Sound[]).concat(...ranks.filter(Boolean));
 }
 
+/** The tasks whose state lets them be claimed. An agent at its limit can only take over its own expired leases. */
+function candidates({ snapshot, actor }: View): Sound[] {
+  const { engine, maxConcurrent } = snapshot.config;
+  if (engine.lease_minutes === undefined) return snapshot.sound.filter(({ reading }) => reading.facts.state === "todo");
+  const isFull =
+    isAgent(actor) &&
+    (snapshot.derive(holdings).get(actor)?.length ?? 0) >= (maxConcurrent ?? Number.POSITIVE_INFINITY);
+  return snapshot.sound.filter(
+    ({
+      reading: {
+        facts: { state, owner },
+      },
+    }) => (isFull ? state === "in_progress" && owner === actor : state === "todo" || state === "in_progress"),
+  );
+}
+
+/** Whether a task may become ready with no write to this ledger: as time passes, or as another ledger changes. */
+export function mayBecomeReady({ config: { engine }, sound }: Snapshot): boolean {
+  if (engine.ledgers) return true;
+  return sound.some(({ reading: { facts } }) =>
+    facts.state === "todo" ? facts.rare?.not_before : facts.rare?.lease_until,
+  );
+}
+
 const WHY: Partial<Record<Problem["code"], string>> = {
   "dependency-unmet": "waiting on dependencies",
+  "children-open": "with unfinished children",
+  "task-deferred": "deferred",
+  "approval-required": "waiting for approval",
   "not-owner": "assigned to others",
   "human-only": "for human review",
   "acceptance-missing": "without acceptance criteria",

@@ -1,11 +1,13 @@
 /** The options of `add` and `edit`, from the field table. */
-import type { FieldsInput } from "../api/index.js";
+
+import type { ContextInput, FieldsInput } from "../api/index.js";
+import { readFuture } from "../format/dates.js";
 import type { Patch } from "../format/edit-task.js";
-import type { Snapshot } from "../format/snapshot.js";
-import { parseOwner } from "../model/actor.js";
+import { isAgent, parseOwner } from "../model/actor.js";
 import { FIELD_ORDER, FIELDS, type FieldRules, type InputKey } from "../model/fields.js";
+import type { Task, TaskContext } from "../model/task.js";
 import type { Field, Fields, Valid } from "./input.js";
-import type { OwnInput } from "./operation.js";
+import type { OwnInput, View, Writing } from "./operation.js";
 
 const SETTABLE = FIELD_ORDER.flatMap((name) => {
   const { shape, input } = FIELDS[name];
@@ -20,13 +22,53 @@ export const TASK_FIELDS = Object.fromEntries(
   SETTABLE.map(({ shape, input }) => [input.key, optionFor(shape, input)]),
 ) as Record<InputKey, Field> satisfies Fields<OwnInput<FieldsInput>>;
 
-/** The task fields that an input sets. Empty text clears a field that may be absent. */
-export function givenFields(snapshot: Snapshot, given: Valid<OwnInput<FieldsInput>> & { title?: string }): Patch {
-  if (given.derivedFrom) snapshot.require(given.derivedFrom);
+export const CONTEXT_FIELDS: Fields<ContextInput> = {
+  context: { type: "text", value: "text", help: "guidance for whoever does it" },
+  contextFiles: { type: "names", value: "path", help: "files to read first" },
+  reference: { type: "names", value: "id", help: "related tasks" },
+  constraint: { type: "texts", value: "text", help: "something that the work must keep to; repeat it for more" },
+};
+
+type GivenFields = Valid<OwnInput<FieldsInput> & ContextInput> & { title?: string };
+
+/** The task fields that an input sets, on a new task or on `task`. Empty text clears a field that may be absent. */
+export function givenFields({ snapshot, now }: View, given: GivenFields, task?: Task): Patch {
+  for (const id of [given.derivedFrom, given.parent, ...(given.reference ?? [])]) if (id) snapshot.require(id);
   const values = SETTABLE.map(({ name, shape, input }) => {
     const value = given[input.key as InputKey];
-    if (shape === "actor" && typeof value === "string") return [name, parseOwner(value)];
-    return [name, value === "" && FIELDS[name].ifInvalid !== "required" ? null : value];
+    if (typeof value !== "string") return [name, value];
+    if (shape === "actor") return [name, parseOwner(value)];
+    if (value === "" && FIELDS[name].ifInvalid !== "required") return [name, null];
+    return [name, shape === "time" ? readFuture(value, now) : value];
   });
-  return { title: given.title, ...Object.fromEntries(values) };
+  return { title: given.title, ...Object.fromEntries(values), context: givenContext(given, task?.context) };
+}
+
+function givenContext(given: GivenFields, old: TaskContext | undefined): TaskContext | undefined {
+  const { context: notes, contextFiles: files, reference: references, constraint: constraints } = given;
+  if ([notes, files, references, constraints].every((value) => value === undefined)) return undefined;
+  return {
+    files: files ?? old?.files ?? [],
+    references: references ?? old?.references ?? [],
+    constraints: constraints ?? old?.constraints ?? [],
+    notes: (notes ?? old?.notes) || null,
+  };
+}
+
+/** What a new task records of who adds it. */
+export function addedBy({ snapshot, actor }: Writing, proposed: boolean | undefined): Patch {
+  const needsApproval = proposed || (isAgent(actor) && snapshot.config.engine.approve_agent_tasks);
+  return { proposed: needsApproval ? true : undefined, written_by: isAgent(actor) ? actor : undefined };
+}
+
+/** An edit's `written_by`: an agent's text marks the task, until a human has replaced all of it. */
+export function editedBy(
+  { actor }: Writing,
+  task: Task,
+  { title = task.title, description = task.description }: Patch,
+): Patch {
+  const [newTitle, newText] = [title !== task.title, description !== task.description];
+  if ((!newTitle && !newText) || "written_by" in task.extra) return {};
+  if (isAgent(actor)) return { written_by: actor };
+  return newTitle && (newText || description === null) ? { written_by: null } : {};
 }

@@ -3,9 +3,11 @@
 import type { Filters, Rows } from "../api/index.js";
 import { readBound } from "../format/dates.js";
 import { rowOf, type Sound } from "../format/snapshot.js";
+import { treeOf } from "../format/snapshot-tree.js";
 import { taskOf } from "../format/state-file.js";
 import { parseOwner } from "../model/actor.js";
 import { fail } from "../model/errors.js";
+import { globFault } from "../model/glob.js";
 import { allReviews, feedbackOf } from "../model/reviews.js";
 import { BUILT_IN_TYPES, PRIORITIES, STATES, type Task } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
@@ -13,6 +15,7 @@ import { isStale } from "../rules/state-rules.js";
 import { hasLabel } from "./choosing.js";
 import type { Field, Fields, Valid } from "./input.js";
 import type { OwnInput, View } from "./operation.js";
+import { touches } from "./touched-files.js";
 
 export const FILTER_FIELDS: Fields<OwnInput<Filters>> = {
   state: { type: "names", help: "in one of these states", choices: STATES },
@@ -25,6 +28,8 @@ export const FILTER_FIELDS: Fields<OwnInput<Filters>> = {
   since: { type: "text", value: "when", help: "finished or last moved since an age (7d) or a UTC date" },
   until: { type: "text", value: "when", help: "finished or last moved up to an age or a UTC date" },
   text: { type: "text", value: "words", help: "with all of these words in its id, title, text or notes" },
+  parent: { type: "text", value: "id", help: "the children of this task" },
+  path: { type: "names", value: "glob", help: "with an artifact under one of these" },
   stale: { type: "flag", help: "only stale claims" },
 };
 
@@ -37,7 +42,7 @@ export function limited(entries: readonly Sound[], limit: number | undefined): R
 }
 
 /** The tasks that pass every filter, in ledger order. */
-export function filterEntries(view: View, filters: Valid<OwnInput<Filters>>): Sound[] {
+export function filterEntries(view: View, filters: Valid<OwnInput<Filters>> & { tree?: boolean }): Sound[] {
   const { snapshot, now } = view;
   const among = (values: readonly string[] | undefined, value: string | null): boolean =>
     !values?.length || (value !== null && values.includes(value));
@@ -60,8 +65,19 @@ export function filterEntries(view: View, filters: Valid<OwnInput<Filters>>): So
       ? (filters.label ?? []).every((label) => facts.labels.includes(label))
       : hasLabel(facts, filters.label)) &&
     (!filters.stale || isStale(facts, snapshot.config, now));
-  const entries = snapshot.sound.filter((entry) => matches(entry.reading.facts));
+  let entries = snapshot.sound.filter((entry) => matches(entry.reading.facts));
+  if (filters.parent !== undefined) {
+    const [tree, { id }] = [treeOf(snapshot), snapshot.require(filters.parent).reading];
+    const below = new Set(filters.tree ? tree.descendantsOf(id) : tree.childrenOf(id));
+    entries = entries.filter(({ reading }) => below.has(reading.id));
+  }
+  if (filters.path?.length) entries = entries.filter(touches(filters.path.map(usableGlob)));
   return inPeriod(view, filters.text?.trim() ? withWords(entries, filters.text) : entries, filters);
+}
+
+function usableGlob(glob: string): string {
+  const fault = globFault(glob);
+  return fault ? fail("usage", `${glob} can't be used: ${fault}.`, "Globs have *, **, ?, [a-z] and {a,b}.") : glob;
 }
 
 function inPeriod(view: View, entries: Sound[], { since, until }: Pick<Filters, "since" | "until">): Sound[] {

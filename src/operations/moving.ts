@@ -1,8 +1,12 @@
 /** The bookkeeping that every move shares. */
+
 import type { Patch } from "../format/edit-task.js";
+import { allDependencies } from "../format/snapshot-tree.js";
 import { isAgent, type Owner, parseOwner } from "../model/actor.js";
 import { CodificaError, fail, type Place } from "../model/errors.js";
+import { leaseFrom } from "../model/leases.js";
 import { describeRoute, findMove } from "../model/moves.js";
+import { ledgersSeen } from "../model/other-ledgers.js";
 import { isFinished, type Provenance, type State, type Task, type Transition } from "../model/task.js";
 import { problemOf } from "../rules/judge.js";
 import type { Field } from "./input.js";
@@ -40,19 +44,28 @@ export function moved(writing: Writing, task: Task, to: State, details: MoveDeta
     by: actor,
     reason: details.reason?.trim() ? details.reason : undefined,
     taken_from: takes ? task.owner : undefined,
+    seen: to === "in_progress" ? seenFor(writing, task) : undefined,
     ...details.entry,
     timestamp: time,
     provenance: provenanceOf(writing, details.provenance),
   };
+  const owner = named ?? (takes ? actor : reclaims ? "unassigned" : undefined);
+  const isLeased = to === "in_progress" && isAgent(owner ?? task.owner);
   return {
     state: to,
-    owner: named ?? (takes ? actor : reclaims ? "unassigned" : undefined),
+    owner,
+    lease_until: (isLeased && leaseFrom(writing.now, writing.snapshot.config.engine)) || null,
     claimed_at: to === "in_progress" ? time : to === "todo" ? null : undefined,
     completed_at: isFinished(to) ? time : null,
     blocked_reason: to === "blocked" ? entry.reason : from === "blocked" ? null : undefined,
     blocked_by: from === "blocked" ? null : undefined,
     state_transitions: [...task.state_transitions, entry],
   };
+}
+
+function seenFor({ snapshot, otherLedgers }: Writing, { id }: Task): string[] | undefined {
+  const seen = otherLedgers ? ledgersSeen(allDependencies(snapshot, id), snapshot.config.engine, otherLedgers) : [];
+  return seen.length > 0 ? seen : undefined;
 }
 
 /**

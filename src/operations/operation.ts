@@ -4,6 +4,7 @@ import type { Snapshot } from "../format/snapshot.js";
 import type { Actor } from "../model/actor.js";
 import type { Problem } from "../model/errors.js";
 import type { NewTask } from "../model/fields.js";
+import type { OtherLedgers } from "../model/other-ledgers.js";
 import type { Fields, Valid } from "./input.js";
 
 /** What every interface needs to offer an operation: the command line, MCP and the board derive from this. */
@@ -41,6 +42,8 @@ export interface View {
   snapshot: Snapshot;
   actor: Actor | undefined;
   now: number;
+  /** The ledgers in `engine.ledgers`, where they have been read. */
+  otherLedgers?: OtherLedgers;
   warn(warning: Problem): void;
 }
 
@@ -87,6 +90,8 @@ export interface Plan {
   /** The commit's subject, after the id. Never a user's text. */
   subject: string;
   patches?: ReadonlyMap<string, Patch>;
+  /** Leases that are renewed along with it, and that make no commit by themselves. */
+  renewals?: ReadonlyMap<string, Patch>;
   added?: readonly { path: string; task: NewTask; ownFile?: boolean }[];
   /** Whole files to write; `null` deletes one. */
   files?: ReadonlyMap<string, Buffer | null>;
@@ -97,6 +102,8 @@ export interface Plan {
 export interface WriteOperation<Input> extends Described<OwnInput<Input>> {
   /** The state to which it hands work in. The caller's commits are then checked against the task's scope. */
   handsIn?: "to_be_tested" | "done";
+  /** It may start a task, so it needs to know the other ledgers. */
+  starts?: true;
   /** Pure: after a lost race it runs again, on the new snapshot. */
   plan(writing: Writing, input: Valid<OwnInput<Input>>): Plan;
 }

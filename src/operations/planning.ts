@@ -1,5 +1,6 @@
 /** Many new tasks at once, which may depend on each other. */
 
+import { readFuture } from "../format/dates.js";
 import type { Patch } from "../format/edit-task.js";
 import { splitNames } from "../format/field-reader.js";
 import type { Snapshot } from "../format/snapshot.js";
@@ -7,13 +8,17 @@ import { parseOwner } from "../model/actor.js";
 import { CodificaError, fail, type Place } from "../model/errors.js";
 import type { NewTask } from "../model/fields.js";
 import { closestWord } from "../model/naming.js";
+import { splitDependency } from "../model/other-ledgers.js";
 import type { TaskContext } from "../model/task.js";
 import { checkNewId, idSequence } from "./adding.js";
+import type { View } from "./operation.js";
 
 export interface PlanItem extends Omit<Patch, "owner" | "state" | "context"> {
   place: Place;
   /** A name by which the plan's other items refer to this one. It isn't kept. */
   key?: string;
+  /** For a nested item: the position in the plan of the item that it lies below. */
+  below?: number;
   owner?: string;
   state?: string;
   context?: Partial<TaskContext>;
@@ -36,7 +41,7 @@ function at<T>(place: Place, work: () => T): T {
 
 /** `defaults` fill what an item leaves out; their labels and dependencies go to every item. */
 export function plannedTasks(
-  snapshot: Snapshot,
+  { snapshot, now }: View,
   items: readonly PlanItem[],
   defaults: Patch,
   prefix?: string,
@@ -48,26 +53,40 @@ export function plannedTasks(
   );
   const ids = items.map(({ id, place }) => at(place, () => (id === undefined ? next() : checkNewId(snapshot, id))));
   const find = finder(snapshot, items, ids);
-  return items.map(({ place, key: _, state = "todo", ...item }, index) =>
+  const parents = new Set(items.map(({ below }) => below));
+  return items.map(({ place, key: _, below, state = "todo", ...item }, index) =>
     at(place, () => {
       const { title = "", context, derived_from: origin } = item;
       if (!title.trim()) fail("field-invalid", "This task has no title.", "Give it one.");
       if (state !== "todo") fail("field-invalid", `A plan adds tasks in todo, not ${state}.`, "Leave the state out.");
+      if (below !== undefined && item.parent)
+        fail("field-invalid", "This task is nested, and has a parent too.", "Leave one out.");
+      const named = item.parent ? find(item.parent)[0] : defaults.parent;
+      // A parent with no criteria has no work of its own, so it is an epic for a human to sign off.
+      const isEpic = parents.has(index) && !item.acceptance?.length;
       const task: NewTask = {
         ...defaults,
         ...Object.fromEntries(Object.entries(item).filter(([, value]) => value !== undefined)),
         id: ids[index] as string,
         title,
         state,
-        type: item.type ?? defaults.type ?? "build",
+        type: item.type ?? (isEpic ? "review" : (defaults.type ?? "build")),
+        parent: below === undefined ? named : ids[below],
+        not_before: item.not_before ? readFuture(item.not_before, now) : defaults.not_before,
+        proposed: item.proposed ?? defaults.proposed,
         owner: item.owner === undefined ? (defaults.owner ?? "unassigned") : parseOwner(item.owner),
         labels: [...new Set([...(item.labels ?? []), ...(defaults.labels ?? [])])],
         depends_on: [...new Set([...(item.depends_on ?? []).flatMap(find), ...(defaults.depends_on ?? [])])],
         derived_from: origin ? find(origin)[0] : defaults.derived_from,
-        context: context && {
-          ...{ files: [], constraints: [], notes: null, ...context },
-          references: context.references?.flatMap(find) ?? [],
-        },
+        context: context
+          ? {
+              files: [],
+              constraints: [],
+              notes: null,
+              ...context,
+              references: context.references?.flatMap(find) ?? [],
+            }
+          : defaults.context,
       };
       return { task, place };
     }),
@@ -90,6 +109,7 @@ function finder(snapshot: Snapshot, items: readonly PlanItem[], ids: readonly st
     const titled = titles.get(name.toLowerCase()) ?? [];
     const id = names.get(name) ?? (snapshot.entry(name) ? name : titled.length === 1 ? titled[0] : undefined);
     if (id !== undefined) return [id];
+    if (splitDependency(name, snapshot.config.engine) && !name.includes(",")) return [name];
     if (titled.length > 1)
       fail("dependency-unknown", `Two tasks have the title ${name}.`, "Give the one you mean a key.");
     const parts = splitNames(name);

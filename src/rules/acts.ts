@@ -3,11 +3,12 @@
 import type { Snapshot } from "../format/snapshot.js";
 import { type Entry, taskOf } from "../format/state-file.js";
 import { isAgent, type Owner } from "../model/actor.js";
-import { FIELD_ORDER, FIELDS, HISTORY_FIELDS, keysOf } from "../model/fields.js";
+import { FIELD_ORDER, FIELDS, HISTORY_FIELDS, type HistoryField, keysOf } from "../model/fields.js";
 import { findMove, findRoute } from "../model/moves.js";
 import { STATES, type State, sameData, type Task, type Transition } from "../model/task.js";
 import { attributePaths, attributeTaskAct, editedByHuman, isVague } from "./attribution.js";
 import type { Act, Attribution, Change, MoveAct, TaskAct } from "./change.js";
+import { isStamp } from "./stamps.js";
 
 /** The entries whose text is in only one of two snapshots. */
 export function changedEntries(before: Snapshot, after: Snapshot): { gone: Entry[]; come: Entry[] } {
@@ -85,7 +86,10 @@ export function taskActs(change: Change, before: Task | undefined, task: Task): 
 
   const owner = followMoves(change, base, before.state, withoutLateRecords(before, transitions), who);
   const acts: TaskAct[] = [...moves];
-  const edits = editedFields(before, task, moves);
+  const { actor } = who();
+  const edits = editedFields(before, task, moves).filter(
+    (field) => !isStamp({ field, before, task, actor, moves }, change),
+  );
   if (owner !== undefined && owner !== task.owner) edits.push("owner");
   // Artifacts come with a note or a hand-in, which says whose they are.
   const worker = notes.at(-1)?.by ?? moves.find((move) => move.move?.who === "owner")?.entry?.by;
@@ -97,7 +101,7 @@ export function taskActs(change: Change, before: Task | undefined, task: Task): 
     acts.push({ kind: "verdict", entry, ...base, ...who(entry.by) });
   if (!sameData(before.human_review, task.human_review)) acts.push({ kind: "review", ...base, ...who() });
   for (const field of HISTORY_FIELDS) {
-    const kept = before[field].every((entry, index) => isExtended(entry, task[field][index]));
+    const kept = before[field].every((entry, index) => isKept(field, entry, task[field][index]));
     if (!kept) acts.push({ kind: "rewrite", field, ...base, ...who() });
   }
   return acts;
@@ -117,6 +121,18 @@ function editedFields(before: Task, task: Task, moves: readonly MoveAct[]): stri
     return explained || editedBy === "move" || editedBy === "review" || editedBy === "append" ? [] : [name];
   });
   return sameData(before.extra, task.extra) ? edited : [...edited, "extra"];
+}
+
+/** Rules go by these keys of an entry, so they count only if they were written with it. */
+const FIXED_KEYS = ["base_sha", "content_id", "landed_sha", "expired_at", "seen", "checks", "answers"];
+
+function isKept(field: HistoryField, old: object, now: object | undefined): boolean {
+  if (field === "reviews") return sameData(old, now);
+  const fixed = (entry: object | undefined): unknown[] => {
+    const values: Record<string, unknown> = { ...entry, ...(entry as Transition | undefined)?.provenance };
+    return FIXED_KEYS.map((key) => values[key]);
+  };
+  return sameData(old, now) || (isExtended(old, now) && sameData(fixed(old), fixed(now)));
 }
 
 /** An entry may gain keys later, such as its summary or the commit that brought it. Nothing in it may change. */

@@ -1,20 +1,25 @@
 /** Which acts are for humans alone. */
 
+import { treeOf } from "../format/snapshot-tree.js";
 import { isAgent } from "../model/actor.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
 import { ownerMayEdit } from "../model/fields.js";
 import { isAsset } from "../model/paths.js";
 import type { Act, Change, MoveAct } from "./change.js";
 import { isCompletionOnMerge } from "./change.js";
+import { isTakeover } from "./stamps.js";
 
 export function isGoverning(path: string, config: Config): boolean {
   return path === CONFIG_FILE || path === config.spec || path === config.engine.signers;
 }
 
-/** An agent handing back its own claim, where `engine.allow_release` lets it. */
-export function isRelease(act: MoveAct, config: Config): boolean {
+/** An agent handing back its own claim: where `engine.allow_release` lets it, or to wait for the task's children. */
+function isRelease(act: MoveAct, { before, after, origin }: Change): boolean {
   const own = isAgent(act.actor) && (act.owner ?? act.actor) === act.actor;
-  return act.move?.command === "reclaim" && own && config.engine.allow_release === true;
+  if (act.move?.command !== "reclaim" || !own) return false;
+  if (before.config.engine.allow_release) return true;
+  const tree = treeOf(after);
+  return origin.squash ? tree.childrenOf(act.task.id).length > 0 : tree.hasOpenChildren(act.task.id);
 }
 
 /** An agent writing down a human's `needs_work` as it sends its own task back, as the public starter tells it to. */
@@ -24,11 +29,12 @@ export function isRelayedReview(act: Act): boolean {
 }
 
 /** What an act did, if only a human may do that. */
-export function humanOnly(act: Act, { before }: Change): string | undefined {
+export function humanOnly(act: Act, change: Change): string | undefined {
+  const { before } = change;
   switch (act.kind) {
     case "move": {
       const { id, type } = act.task;
-      if (act.move?.who === "human" && !isRelease(act, before.config))
+      if (act.move?.who === "human" && !isRelease(act, change) && !isTakeover(act, change))
         return `move ${id} from ${act.from} to ${act.to}`;
       if (act.move?.who === "anyone" && type === "review") return `take on the review task ${id}`;
       if (act.move?.who !== "owner" || isCompletionOnMerge(act, before.config)) return undefined;

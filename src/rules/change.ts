@@ -41,6 +41,8 @@ export interface Change {
   paths: readonly PathChange[];
   origin: Origin;
   time: number;
+  /** For a write that is about to be made: the caller's session, or `null` if they have none. */
+  session?: string | null;
   /** By task, for those that the change completes. */
   work?: ReadonlyMap<string, WorkFacts>;
   /** The task that the paths belong to, where the caller knows. */

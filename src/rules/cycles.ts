@@ -1,4 +1,21 @@
 import type { Snapshot } from "../format/snapshot.js";
+import { treeOf } from "../format/snapshot-tree.js";
+
+/**
+ * In a tree each task is two nodes. Its end waits for its start and for its children's ends. Its start waits for its
+ * dependencies' ends and for its parent's start. No id begins with this mark.
+ */
+const START = "\0";
+
+function taskAt(node: string): string {
+  return node.startsWith(START) ? node.slice(1) : node;
+}
+
+function describePath(nodes: string[]): string {
+  const ids = nodes.map(taskAt).filter((id, at, all) => id !== all[at - 1]);
+  if (ids.length === 1) return `${ids[0]} → ${ids[0]}`;
+  return (ids.length > 9 ? [...ids.slice(0, 7), "…", ids[0]] : ids).join(" → ");
+}
 
 /** Finds dependency cycles on demand (Tarjan's algorithm, with its own stack, for chains of any length). */
 export class Cycles {
@@ -8,28 +25,40 @@ export class Cycles {
 
   constructor(private readonly snapshot: Snapshot) {}
 
-  /** The tasks that are on a cycle with this one, itself included. */
-  groupOf(id: string): Set<string> | null {
+  /** The first few steps of a cycle that this task is on, as text. */
+  cycleThrough(id: string): string | undefined {
+    const node = [id, START + id].find((each) => this.groupOf(each));
+    return node && this.describe(node);
+  }
+
+  /** The nodes that are on a cycle with this one, itself included. */
+  private groupOf(id: string): Set<string> | null {
     if (!this.groups.has(id)) this.visit(id);
     return this.groups.get(id) ?? null;
   }
 
-  /** The first few steps of a cycle from a task that is on one, as text. */
-  describe(id: string): string {
+  private describe(id: string): string {
     const group = this.groupOf(id);
     const paths = new Map([[id, [id]]]);
     for (const [at, path] of paths) {
       if (paths.size > 200) break;
       for (const next of this.dependenciesOf(at)) {
-        if (next === id) return (path.length > 8 ? [...path.slice(0, 7), "…", id] : [...path, id]).join(" → ");
+        if (next === id) return describePath([...path, id]);
         if (group?.has(next) && !paths.has(next)) paths.set(next, [...path, next]);
       }
     }
-    return `${id} → … → ${id}, among ${group?.size} tasks`;
+    const name = taskAt(id);
+    return `${name} → … → ${name}, among ${new Set([...(group ?? [])].map(taskAt)).size} tasks`;
   }
 
   private dependenciesOf(id: string): readonly string[] {
-    return this.snapshot.entry(id)?.reading.facts?.depends_on ?? [];
+    const tree = treeOf(this.snapshot);
+    const task = taskAt(id);
+    const own = this.snapshot.entry(task)?.reading.facts?.depends_on ?? [];
+    if (tree.isFlat) return task === id ? own : [];
+    if (task === id) return [START + id, ...tree.childrenOf(id)];
+    const parent = tree.parentOf(task);
+    return parent === undefined ? own : [...own, START + parent];
   }
 
   private visit(root: string): void {

@@ -1,10 +1,12 @@
 /** Change rules about files: what agents may touch. */
+import { inheritedScopes } from "../format/snapshot-tree.js";
 import { type Agent, isAgent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import { isAsset, isStateFile, scopeFault } from "../model/paths.js";
 import { roleOf } from "../model/roles.js";
 import { isGoverning } from "./authority.js";
 import { type Act, type Change, isHandIn } from "./change.js";
+import { widerThanParent } from "./plan-rules.js";
 import type { Rule, Violation } from "./rule.js";
 
 /** Why an agent may not change a path, if it may not. State files and assets have rules of their own. */
@@ -76,12 +78,18 @@ export const PATH_RULES: readonly Rule[] = [
     hint: "Take that file out of the work. If the task needs it, ask a human.",
     change: (act, change) => {
       const { actor } = act;
-      if (!isAgent(actor)) return undefined;
+      const tooWide = widerThanParent(act, change);
+      if (tooWide.length > 0 || !isAgent(actor)) return tooWide;
       const { config } = change.before;
+      const inherited = inheritedScopes(change.before, act.kind === "path" ? act.facts?.rare?.parent : act.task.parent);
+      const scopeFaultOf = (path: string): string | undefined =>
+        [allowed, ...inherited.map(({ globs }) => globs)]
+          .map((globs) => outOfScope(path, actor, config, globs))
+          .find(Boolean);
       const { paths, allowed } = pathsTouched(act);
       return paths.flatMap((path) => {
         if (act.kind === "path" && isGoverning(path, config)) return [];
-        const fault = isGoverning(path, config) ? "it is for humans" : outOfScope(path, actor, config, allowed);
+        const fault = isGoverning(path, config) ? "it is for humans" : scopeFaultOf(path);
         return fault ? onPath(act, change, path, `${path} is out of scope: ${fault}.`) : [];
       });
     },

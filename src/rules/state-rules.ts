@@ -1,4 +1,5 @@
 /** Rules about what a ledger may hold. A few also guard the move that would break them. */
+
 import type { Flaw } from "../format/field-reader.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { Entry } from "../format/state-file.js";
@@ -6,6 +7,7 @@ import { type Agent, isAgent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
 import { closestWord } from "../model/naming.js";
+import { splitDependency } from "../model/other-ledgers.js";
 import { BUILT_IN_TYPES, isBuild, isFinished } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import { describeAge, HOUR } from "../model/time.js";
@@ -110,7 +112,7 @@ export const STATE_RULES: readonly Rule[] = [
       ({ id, depends_on }, snapshot) =>
         depends_on.length > 0 &&
         depends_on
-          .filter((dependency) => !snapshot.entry(dependency))
+          .filter((dependency) => !snapshot.entry(dependency) && !splitDependency(dependency, snapshot.config.engine))
           .map((dependency) => ({ message: `${id} depends on ${dependency}, which doesn't exist.` })),
     ),
   },
@@ -118,11 +120,10 @@ export const STATE_RULES: readonly Rule[] = [
     code: "dependency-cycle",
     section: "§5.2",
     severity: "error",
-    hint: "Remove one of these dependencies.",
-    state: onFacts(({ id, depends_on }, snapshot) => {
-      if (depends_on.length === 0) return undefined;
-      const cycles = snapshot.derive(cyclesOf);
-      return cycles.groupOf(id) ? { message: `${id} depends on itself: ${cycles.describe(id)}.`, key: "" } : undefined;
+    hint: "Remove one of these dependencies. A parent waits for its children, and they for whatever it depends on.",
+    state: onFacts(({ id, depends_on, rare }, snapshot) => {
+      const cycle = (depends_on.length > 0 || rare?.parent) && snapshot.derive(cyclesOf).cycleThrough(id);
+      return cycle ? { message: `${id} depends on itself: ${cycle}.`, key: "" } : undefined;
     }),
   },
   {

@@ -1,4 +1,5 @@
 import { PATH_RULES } from "./path-rules.js";
+import { PLAN_RULES } from "./plan-rules.js";
 import type { PolicyRule } from "./policy/claims.js";
 import { COMPLETION_RULES } from "./policy/completion-rules.js";
 import { HALT_RULE } from "./policy/halt-rule.js";
@@ -13,6 +14,7 @@ import { TASK_RULES } from "./task-rules.js";
 export const RULES: readonly PolicyRule[] = [
   HALT_RULE,
   ...TASK_RULES,
+  ...PLAN_RULES,
   ...PATH_RULES,
   ROLE_RULE,
   LOCK_RULE,

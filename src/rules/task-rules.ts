@@ -4,11 +4,14 @@ import { isAgent } from "../model/actor.js";
 import { listOf } from "../model/eligibility.js";
 import { ownerMayEdit } from "../model/fields.js";
 import { describeRoute } from "../model/moves.js";
+import { asRecorded, splitDependency } from "../model/other-ledgers.js";
 import { isFinished, type Task } from "../model/task.js";
 import { byAddress, editedByHuman } from "./attribution.js";
 import { humanOnly, isRelayedReview } from "./authority.js";
 import { type Act, type Change, isClaim, isCompletionOnMerge, type MoveAct, type TaskAct } from "./change.js";
+import { parentNotHeld, startWithheld } from "./plan-rules.js";
 import type { Rule, Verdict } from "./rule.js";
+import { byLostSession } from "./stamps.js";
 
 const ASK = "Ask a human: `codifica note ID TEXT --request-block` on your own task says that you are stuck.";
 
@@ -78,6 +81,12 @@ function entriesWritten(act: TaskAct): ({ by?: string } | undefined)[] {
   return [...act.task.execution_notes, ...act.task.state_transitions, ...act.task.messages];
 }
 
+/** Whether a claim records that a dependency in another ledger was done. */
+function wasSeenDone(id: string, { entry }: MoveAct, { before }: Change): boolean {
+  const elsewhere = before.entry(id) ? undefined : splitDependency(id, before.config.engine);
+  return elsewhere !== undefined && asRecorded(entry?.seen).has(elsewhere.ledger);
+}
+
 function fileOf(act: Act): { file?: string } {
   return act.kind === "path" ? { file: act.path } : {};
 }
@@ -133,10 +142,12 @@ export const TASK_RULES: readonly Rule[] = [
     section: "§7.2",
     severity: "error",
     hint: "Work on your own tasks: `codifica status` shows who holds what.",
-    change: (act, change) =>
-      act.kind === "move"
-        ? !isCompletionOnMerge(act, change.before.config) && moverIsNotOwner(act)
-        : touchesAnothersTask(act, change),
+    change: (act, change) => {
+      const lost = byLostSession(act, change) ?? parentNotHeld(act, change);
+      if (lost) return lost;
+      if (act.kind !== "move") return touchesAnothersTask(act, change);
+      return !isCompletionOnMerge(act, change.before.config) && moverIsNotOwner(act);
+    },
   },
   {
     code: "dependency-unmet",
@@ -148,8 +159,11 @@ export const TASK_RULES: readonly Rule[] = [
       // A squash doesn't say whether a dependency was added before the claim or after it.
       const added = (id: string): boolean =>
         editedByHuman(change.origin, act.task.id) && !act.before?.depends_on.includes(id);
-      const unmet = act.task.depends_on.filter((id) => !wasDone(id, change) && !added(id));
-      return unmet.length > 0 && `${act.task.id} can't start: it waits on ${listOf(unmet)}.`;
+      const unmet = act.task.depends_on.filter(
+        (id) => !wasDone(id, change) && !added(id) && !wasSeenDone(id, act, change),
+      );
+      if (unmet.length === 0) return startWithheld("dependency-unmet", act, change);
+      return `${act.task.id} can't start: it waits on ${listOf(unmet)}.`;
     },
   },
   {

@@ -1,6 +1,8 @@
 /** What `submit` and `complete` learn from git about the work that they hand in. */
+
 import type { Snapshot } from "../format/snapshot.js";
 import { Context } from "../ledger/context.js";
+import { isAgent } from "../model/actor.js";
 import { isStateFile } from "../model/paths.js";
 import type { Task } from "../model/task.js";
 import type { HandedWork } from "../operations/operation.js";
@@ -10,7 +12,7 @@ import { folderOf } from "./checks.js";
 import { type CodeRepository, changesBetween, contentOf, fileCount, type Submission, submissionOf } from "./content.js";
 import { defaultBranchOf, defaultTip, findWork, type Work, warnOfStrayChanges, workOnBranch } from "./find-work.js";
 import { landingOf } from "./landed.js";
-import { changedSince, remoteTip } from "./task-branch.js";
+import { changedSince, committedSince, remoteTip } from "./task-branch.js";
 
 export interface HandIn {
   task: Task;
@@ -73,14 +75,10 @@ export async function prepareHandIn(
   const landing = submission && mainTip ? await landingOf(code, submission, mainTip) : undefined;
   facts.landed = landing !== undefined;
   if (engine.require_merge || engine.complete_on_merge || engine.land === "pull-request") record.landed = landing;
-  if (
-    !isNew &&
-    submission &&
-    mainTip &&
-    (engine.require_review || engine.require_agent_review) &&
-    context.actor !== "human"
-  )
-    facts.changedOn = await changedSince(code, { task, submission, work, mainTip });
+  if (!isNew && mainTip && (engine.require_review || engine.require_agent_review) && isAgent(task.owner))
+    facts.changedOn = submission
+      ? await changedSince(code, { task, submission, work, mainTip })
+      : await committedSince(code, task, work);
   // The caller's checkout may lack merged work, and the checks have passed on that very work.
   const passed = task.state_transitions.findLast(({ to }) => to === "to_be_tested")?.provenance?.checks ?? [];
   const isChecked = !isNew && record.landed !== undefined && task.verify.every((name) => passed.includes(name));

@@ -78,3 +78,13 @@ async function hasLaterCommit(code: Code, { task, submission, work, mainTip }: S
   if (!last || seen.some(({ oid }) => oid === last)) return false;
   return !(await holdsSubmission(code, submission, { id: task.id, tip: last, mainTip }));
 }
+
+/** For a submission by hand, which recorded no commit: the branch, if its work was committed later than that. */
+export async function committedSince({ context }: Code, task: Task, work: Work): Promise<string | undefined> {
+  const submittedAt = submissionsOf(task).at(-1)?.timestamp ?? task.human_review?.recorded_at;
+  const { commit, paths, branch = "The work" } = work;
+  if (!submittedAt || !commit || paths.length === 0) return undefined;
+  const parent = await context.git.resolve(`${commit}^`);
+  const last = (await context.git.log({ include: [commit], exclude: parent ? [parent] : [] })).at(-1);
+  return last && last.committer.time > Date.parse(submittedAt) ? branch : undefined;
+}

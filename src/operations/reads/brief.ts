@@ -1,11 +1,18 @@
-import type { Brief, Handoff, TaskInput } from "../../api/index.js";
+import type { Brief, Goal, Handoff, TaskInput } from "../../api/index.js";
 import type { Snapshot } from "../../format/snapshot.js";
+import { inheritedScopes, treeOf } from "../../format/snapshot-tree.js";
 import { isAgent } from "../../model/actor.js";
 import type { FileScope } from "../../model/config.js";
+import { globFault } from "../../model/glob.js";
 import { branchFor } from "../../model/naming.js";
 import { roleOf } from "../../model/roles.js";
+import type { Task } from "../../model/task.js";
 import { ID } from "../input.js";
 import type { ReadOperation } from "../operation.js";
+import { literalGlob, touches } from "../touched-files.js";
+
+/** How many finished children, and how many tasks that touched the same files, a brief names. */
+const MOST = { children: 20, sameFiles: 3 };
 
 /** `context` is left for the ledger to fill, since that takes reading files. */
 export const brief: ReadOperation<TaskInput, Brief> = {
@@ -19,8 +26,22 @@ export const brief: ReadOperation<TaskInput, Brief> = {
     const worker = [actor, task.owner].find(isAgent);
     const role = worker && roleOf(worker, config)?.file_scope;
     const references = [task.derived_from ?? [], task.context.references].flat();
+    const tree = treeOf(snapshot);
+    const children = tree.childrenOf(id).filter((child) => snapshot.stateOf(child) === "done");
+    const allowedPaths =
+      task.allowed_paths.length > 0 ? task.allowed_paths : (inheritedScopes(snapshot, task.parent)[0]?.globs ?? []);
+    const named = new Set([id, ...task.depends_on, ...references, ...children]);
+    const expiry = task.state === "in_progress" ? task.state_transitions.at(-2) : undefined;
     return {
       task,
+      written_by: authorOf(task),
+      ancestors: tree
+        .ancestorsOf(id)
+        .flatMap((each) => snapshot.task(each) ?? [])
+        .map(goalOf),
+      children: handoffs(snapshot, children.slice(-MOST.children)),
+      same_files: handoffs(snapshot, lastToTouch(snapshot, task, allowedPaths, named)),
+      taken_from: (expiry?.expired_at && expiry.taken_from) || null,
       dependencies: handoffs(snapshot, task.depends_on),
       references: handoffs(
         snapshot,
@@ -29,7 +50,7 @@ export const brief: ReadOperation<TaskInput, Brief> = {
       scope: {
         ...withDefaults(config.scope),
         role: role ? withDefaults(role) : null,
-        allowed_paths: task.allowed_paths,
+        allowed_paths: [...allowedPaths],
         locked: (config.engine.locks ?? []).map(({ glob }) => glob),
       },
       branch: branchFor(config, task),
@@ -41,6 +62,30 @@ export const brief: ReadOperation<TaskInput, Brief> = {
   },
 };
 
+function authorOf({ written_by, imported }: Task): string | null {
+  return isAgent(written_by) ? written_by : imported === null ? null : "an import";
+}
+
+function goalOf(task: Task): Goal {
+  const { id, title, description, acceptance, context } = task;
+  return { id, title, description, acceptance, constraints: context.constraints, written_by: authorOf(task) };
+}
+
+/** The done tasks that last touched a task's files: those it may change, is told to read, or has changed. */
+function lastToTouch(snapshot: Snapshot, task: Task, allowedPaths: readonly string[], except: Set<string>): string[] {
+  const paths = [...task.context.files, ...task.artifacts.map(({ path }) => path)].map(literalGlob);
+  const globs = [...allowedPaths, ...paths].filter((glob) => !globFault(glob));
+  if (globs.length === 0) return [];
+  const done = snapshot.sound.filter(({ reading }) => reading.facts.state === "done" && !except.has(reading.id));
+  const timed = done.reverse().map((entry) => ({ entry, time: entry.reading.facts.completed_at ?? "" }));
+  const isMatch = touches(globs);
+  const found: string[] = [];
+  for (const { entry } of timed.sort((a, b) => (a.time === b.time ? 0 : a.time < b.time ? 1 : -1))) {
+    if (isMatch(entry) && found.push(entry.reading.id) === MOST.sameFiles) break;
+  }
+  return found;
+}
+
 function withDefaults({ include = ["**"], exclude = [] }: FileScope): Required<FileScope> {
   return { include: [...include], exclude: [...exclude] };
 }
@@ -51,6 +96,16 @@ function handoffs(snapshot: Snapshot, ids: readonly string[]): Handoff[] {
     if (!facts || !task) return [];
     const closing = task.execution_notes.findLast((note) => note.summary) ?? task.execution_notes.at(-1);
     const { title, state, finished_by, summary } = facts;
-    return { id, title, state, finished_by, summary, note: closing?.note ?? null, artifacts: task.artifacts };
+    const author = authorOf(task);
+    return {
+      id,
+      title,
+      state,
+      finished_by,
+      summary,
+      note: closing?.note ?? null,
+      artifacts: task.artifacts,
+      ...(author && { written_by: author }),
+    };
   });
 }

@@ -1,16 +1,23 @@
 import type { Graph, GraphEdge, GraphInput } from "../../api/insights.js";
-import { rowOf, type Snapshot } from "../../format/snapshot.js";
+import type { Snapshot } from "../../format/snapshot.js";
+import { treeOf } from "../../format/snapshot-tree.js";
 import { isFinished } from "../../model/task.js";
 import type { TaskFacts } from "../../model/task-facts.js";
+import { eligibilityOf } from "../choosing.js";
 import { FILTER_FIELDS, filterEntries } from "../filters.js";
 import type { ReadOperation } from "../operation.js";
+import { rowWithProgress } from "../tree-rows.js";
 
 export const graph: ReadOperation<GraphInput, Graph> = {
   summary: "Draw the dependencies, with the critical path",
   examples: ["graph --state todo,in_progress,to_be_tested,blocked", "graph FEAT-101 --format dot"],
   offered: { group: "ask" },
   fields: {
-    id: { type: "text", help: "only this task, all that it waits on, and all that waits on it", positional: true },
+    id: {
+      type: "text",
+      help: "only this task, its tree, all that it waits on, and all that waits on it",
+      positional: true,
+    },
     ...FILTER_FIELDS,
   },
   answer(view, input) {
@@ -25,11 +32,13 @@ export const graph: ReadOperation<GraphInput, Graph> = {
     const edges: GraphEdge[] = [];
     for (const { id: to, depends_on } of allFacts) {
       for (const from of new Set(depends_on)) {
-        if (!snapshot.facts(from)) missing.add(from);
+        if (!snapshot.facts(from) && eligibilityOf(view).isUnmet(from)) missing.add(from);
         if (shown.has(from) || missing.has(from)) edges.push({ from, to, critical: steps.get(to) === from });
       }
     }
-    const nodes = entries.map((entry) => Object.assign(rowOf(entry), { critical: steps.has(entry.reading.id) }));
+    const nodes = entries.map((entry) =>
+      Object.assign(rowWithProgress(snapshot, entry), { critical: steps.has(entry.reading.id) }),
+    );
     return { nodes, edges, missing: [...missing], critical_path: path };
   },
 };
@@ -48,7 +57,13 @@ function relatedTo(snapshot: Snapshot, id: string): Set<string> {
     for (const from of found) for (const next of step(from) ?? []) found.add(next);
     return found;
   };
-  return new Set([...reached((from) => snapshot.facts(from)?.depends_on), ...reached((from) => dependents.get(from))]);
+  const tree = treeOf(snapshot);
+  return new Set([
+    ...tree.ancestorsOf(id),
+    ...tree.descendantsOf(id),
+    ...reached((from) => snapshot.facts(from)?.depends_on),
+    ...reached((from) => dependents.get(from)),
+  ]);
 }
 
 /** Takes the tasks in waves, each after all that it waits on. Those on a cycle or behind one are never reached. */

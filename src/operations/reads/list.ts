@@ -1,10 +1,12 @@
 import type { ListInput, Rows } from "../../api/index.js";
 import type { Sound } from "../../format/snapshot.js";
+import { rowOf } from "../../format/snapshot.js";
 import { fail } from "../../model/errors.js";
 import { PRIORITIES, STATES } from "../../model/task.js";
 import type { TaskFacts } from "../../model/task-facts.js";
-import { FILTER_FIELDS, filterEntries, limited, limitField } from "../filters.js";
+import { FILTER_FIELDS, filterEntries, limitField } from "../filters.js";
 import type { ReadOperation } from "../operation.js";
+import { asTree, rowWithProgress } from "../tree-rows.js";
 
 const SORT_KEYS: Record<string, (facts: TaskFacts) => string | number | null> = {
   // Padded digits put A-9 before A-10.
@@ -29,10 +31,19 @@ export const list: ReadOperation<ListInput, Rows> = {
   fields: {
     ...FILTER_FIELDS,
     sort: { type: "names", value: "field", help: `${SORT_FIELDS.join(", ")}; a leading - reverses` },
+    tree: { type: "flag", help: "put each task below its parent; with --parent, all that lies below that" },
     limit: limitField(50),
   },
   answer(view, input) {
-    return limited((input.sort ?? []).reduceRight(sortBy, filterEntries(view, input)), input.limit);
+    const { snapshot } = view;
+    const entries = (input.sort ?? []).reduceRight(sortBy, filterEntries(view, input));
+    const most = input.limit || undefined;
+    const tasks = input.tree
+      ? asTree(snapshot, entries)
+          .slice(0, most)
+          .map(({ entry, depth }) => ({ ...rowWithProgress(snapshot, entry), depth }))
+      : entries.slice(0, most).map(rowOf);
+    return { tasks, total: entries.length };
   },
 };
 

@@ -1,12 +1,14 @@
 import type { CycleTime, Figures, Report, ReportInput } from "../../api/insights.js";
 import { readBound } from "../../format/dates.js";
 import type { Sound } from "../../format/snapshot.js";
+import { treeOf } from "../../format/snapshot-tree.js";
 import { type Reading, taskOf } from "../../format/state-file.js";
 import type { Task } from "../../model/task.js";
 import type { TaskFacts } from "../../model/task-facts.js";
 import { DAY, isoTime } from "../../model/time.js";
 import { FILTER_FIELDS, filterEntries } from "../filters.js";
-import type { ReadOperation } from "../operation.js";
+import type { Valid } from "../input.js";
+import type { OwnInput, ReadOperation, View } from "../operation.js";
 
 /** One thing that a report counts, with whose it is and when it happened, as far as the task records that. */
 type Count = { by: string | undefined; at: string | undefined } & (
@@ -21,17 +23,22 @@ export const report: ReadOperation<ReportInput, Report> = {
   offered: { group: "ask" },
   fields: {
     ...FILTER_FIELDS,
-    groupBy: { type: "text", value: "field", help: "one line for each", choices: ["owner", "label", "type"] },
+    groupBy: {
+      type: "text",
+      value: "field",
+      help: "one line for each",
+      choices: ["owner", "label", "type", "parent", "task"],
+    },
   },
   answer(view, input) {
     const { groupBy = "owner" } = input;
     const all: Count[] = [];
     const groups = new Map<string | null, Count[]>();
     const byDate = new Map<string, Count[]>();
-    for (const entry of filterEntries(view, input)) {
-      for (const counted of countsOf(entry)) {
+    for (const [entry, counts] of countsInPeriod(view, input)) {
+      for (const counted of counts) {
         all.push(counted);
-        for (const name of groupsOf(counted, entry.reading.facts, groupBy)) file(groups, name, counted);
+        for (const name of groupsOf(counted, entry.reading.facts, groupBy, view)) file(groups, name, counted);
         if (counted.at) file(byDate, counted.at.slice(0, 10), counted);
       }
     }
@@ -53,13 +60,40 @@ export const report: ReadOperation<ReportInput, Report> = {
   },
 };
 
+/** The chosen tasks' counts. A cost counts on the day on which it was spent, whenever its task last moved. */
+function countsInPeriod(view: View, input: Valid<OwnInput<ReportInput>>): [Sound, Count[]][] {
+  const { since, until } = input;
+  const chosen = filterEntries(view, input);
+  if (since === undefined && until === undefined) return chosen.map((entry) => [entry, countsOf(entry)]);
+  const from = since === undefined ? "" : readBound(since, view.now, "start");
+  const to = until === undefined ? "~" : readBound(until, view.now, "end");
+  const isChosen = new Set(chosen);
+  const others = filterEntries(view, { ...input, since: undefined, until: undefined }).filter(
+    (entry) => entry.reading.facts.rare?.spent && !isChosen.has(entry),
+  );
+  return [...chosen, ...others].map((entry) => [
+    entry,
+    countsOf(entry).filter(({ kind, at }) => (kind === "cost" && at ? from <= at && at <= to : isChosen.has(entry))),
+  ]);
+}
+
 function file<Key>(files: Map<Key, Count[]>, key: Key, counted: Count): void {
   files.get(key)?.push(counted) ?? files.set(key, [counted]);
 }
 
-function groupsOf(counted: Count, head: TaskFacts, groupBy: Report["group_by"]): Iterable<string | null> {
-  if (groupBy === "label") return head.labels.length > 0 ? new Set(head.labels) : [null];
-  return [groupBy === "type" ? head.type : (counted.by ?? creditedWith(head))];
+function groupsOf(
+  counted: Count,
+  facts: TaskFacts,
+  groupBy: Report["group_by"],
+  { snapshot }: View,
+): Iterable<string | null> {
+  if (groupBy === "task") return [facts.id];
+  if (groupBy === "parent") {
+    const ancestors = treeOf(snapshot).ancestorsOf(facts.id);
+    return ancestors.length > 0 ? ancestors : [null];
+  }
+  if (groupBy === "label") return facts.labels.length > 0 ? new Set(facts.labels) : [null];
+  return [groupBy === "type" ? facts.type : (counted.by ?? creditedWith(facts))];
 }
 
 /** Work that was handed in stays its author's, even after a human took the task over to finish it. */
@@ -76,7 +110,7 @@ function countsOf(entry: Sound): Count[] {
   return counts;
 }
 
-function readCounts(task: Task, head: TaskFacts): Count[] {
+function readCounts(task: Task, facts: TaskFacts): Count[] {
   const counts: Count[] = [{ kind: "task", by: undefined, at: undefined }];
   let handedIn: Count | undefined;
   for (const { to, by, timestamp: at } of task.state_transitions) {
@@ -96,7 +130,7 @@ function readCounts(task: Task, head: TaskFacts): Count[] {
     counts.push({ kind: "submission", by: undefined, at: task.completed_at ?? undefined });
   }
   if (task.state === "done") {
-    const at = task.completed_at ?? head.moved_at ?? undefined;
+    const at = task.completed_at ?? facts.moved_at ?? undefined;
     const start = task.state_transitions.find(({ to }) => to === "in_progress")?.timestamp ?? task.claimed_at;
     const seconds = at && start && start <= at ? (Date.parse(at) - Date.parse(start)) / 1000 : undefined;
     counts.push({ kind: "done", by: undefined, at, id: task.id, seconds });

@@ -1,13 +1,16 @@
 import type { ReadOptions, Status } from "../../api/index.js";
-import { rowOf } from "../../format/snapshot.js";
+import { rowOf, type Sound } from "../../format/snapshot.js";
 import { asAgent, type Owner } from "../../model/actor.js";
-import { obstacleTo } from "../../model/eligibility.js";
+import { hasExpired, lastSignOfLife, mayBeTakenOver } from "../../model/leases.js";
 import type { Row } from "../../model/task.js";
+import { isFinished } from "../../model/task.js";
 import type { TaskFacts } from "../../model/task-facts.js";
+import { latest } from "../../model/task-facts.js";
 import { allBudgets } from "../../rules/policy/limit-rules.js";
 import { isStale } from "../../rules/state-rules.js";
-import { barOnActor, readyEntries } from "../choosing.js";
+import { barOnActor, eligibilityOf, readyEntries } from "../choosing.js";
 import type { ReadOperation } from "../operation.js";
+import { rowWithProgress } from "../tree-rows.js";
 
 export const status: ReadOperation<ReadOptions, Status> = {
   summary: "Count the tasks, and show who holds what and what waits for a human",
@@ -18,7 +21,10 @@ export const status: ReadOperation<ReadOptions, Status> = {
     const { snapshot, now } = view;
     const { sound, config } = snapshot;
     const counts = { todo: 0, in_progress: 0, to_be_tested: 0, done: 0, blocked: 0, rejected: 0 };
-    const held = new Map<Owner, Row[]>();
+    const held = new Map<Owner, Sound[]>();
+    const test = eligibilityOf(view);
+    const { tree, engine } = test.around;
+    const plans: Row[] = [];
     const stale: Row[] = [];
     const needsWork: Row[] = [];
     const waiting: Status["waiting"] = {
@@ -27,6 +33,8 @@ export const status: ReadOperation<ReadOptions, Status> = {
       blocked: [],
       messages: [],
       review_tasks: [],
+      proposed: [],
+      expired: [],
     };
     // Most tasks only add to a count.
     const notable = sound.filter(({ reading: { facts } }) => {
@@ -36,17 +44,24 @@ export const status: ReadOperation<ReadOptions, Status> = {
     });
     for (const entry of notable) {
       const { facts } = entry.reading;
-      if (facts.state === "in_progress")
-        held.get(facts.owner)?.push(rowOf(entry)) ?? held.set(facts.owner, [rowOf(entry)]);
+      if (facts.state === "in_progress") held.get(facts.owner)?.push(entry) ?? held.set(facts.owner, [entry]);
+      if (facts.rare?.proposed && !isFinished(facts.state)) waiting.proposed.push(rowOf(entry));
+      if (hasExpired(facts, engine, now) && !mayBeTakenOver(facts, engine, now)) waiting.expired.push(rowOf(entry));
       if (isStale(facts, config, now)) stale.push(rowOf(entry));
       if (facts.rare?.requests_block) waiting.block_requests.push(rowOf(entry));
       if (facts.rare?.awaiting?.includes("human")) waiting.messages.push(rowOf(entry));
       if (facts.rare?.objection === "needs_work") needsWork.push(rowOf(entry));
       else if (facts.state === "to_be_tested" && awaitsVerdict(facts)) waiting.to_review.push(rowOf(entry));
       if (facts.state === "blocked") waiting.blocked.push(rowOf(entry));
-      if (facts.type === "review" && !obstacleTo(facts, "human", snapshot.stateOf))
-        waiting.review_tasks.push(rowOf(entry));
+      if (facts.type === "review" && !test.obstacleTo(facts, "human")) waiting.review_tasks.push(rowOf(entry));
     }
+    for (const id of tree.roots())
+      if (snapshot.facts(id) && tree.isOpen(id)) plans.push(rowWithProgress(snapshot, snapshot.require(id)));
+    const holderOf = ([owner, entries]: [Owner, Sound[]]): Status["holders"][number] => ({
+      owner,
+      tasks: entries.map(rowOf),
+      last_seen: latest(entries.map(({ reading }) => lastSignOfLife(reading.facts, engine))),
+    });
     const bar = barOnActor({ ...view, actor: undefined });
     if (bar && bar.code !== "halted") view.warn(bar);
     return {
@@ -54,7 +69,8 @@ export const status: ReadOperation<ReadOptions, Status> = {
       counts,
       ready: readyEntries({ ...view, actor: undefined }).length,
       broken: snapshot.entries.length - sound.length,
-      holders: [...held].map(([owner, tasks]) => ({ owner, tasks })).sort((a, b) => (a.owner < b.owner ? -1 : 1)),
+      holders: [...held].map(holderOf).sort((a, b) => (a.owner < b.owner ? -1 : 1)),
+      plans,
       stale,
       needs_work: needsWork,
       waiting,

@@ -1,6 +1,7 @@
 import type { ClaimInput } from "../../api/index.js";
 import type { Sound } from "../../format/snapshot.js";
 import { CodificaError, fail } from "../../model/errors.js";
+import type { Task } from "../../model/task.js";
 import { barOnActor, barOnTask, explainNothingReady, readyEntries } from "../choosing.js";
 import { moved, planFor } from "../moving.js";
 import type { View, WriteOperation } from "../operation.js";
@@ -18,9 +19,18 @@ export const claim: WriteOperation<Omit<ClaimInput, "wait" | "timeout" | "interv
     label: { type: "names", help: "only a task with one of these labels" },
     worktree: { type: "flag", help: "make a worktree on the task's branch" },
   },
+  starts: true,
   plan(writing, input) {
     const task = writing.snapshot.requireTask(choose(writing, input.id, input.label).reading.id);
-    return planFor(task.id, "claim", moved(writing, task, "in_progress", { owner: writing.actor }));
+    if (task.state === "todo")
+      return planFor(task.id, "claim", moved(writing, task, "in_progress", { owner: writing.actor }));
+    const entry = { taken_from: task.owner, expired_at: task.lease_until ?? undefined };
+    const freed = { ...task, ...moved(writing, task, "todo", { reason: "The lease expired", entry }) } as Task;
+    return planFor(
+      task.id,
+      "take over an expired lease",
+      moved(writing, freed, "in_progress", { owner: writing.actor }),
+    );
   },
 };
 

@@ -7,7 +7,7 @@ import { moved, planFor } from "../moving.js";
 import type { WriteOperation } from "../operation.js";
 
 export const release: WriteOperation<ReasonInput> = {
-  summary: "Hand back your own claim, where engine.allow_release lets agents do so",
+  summary: "Hand back your own claim, where engine.allow_release lets you or its children are unfinished",
   examples: ['release FEAT-101 --reason "It needs a browser, and I have none"'],
   offered: {
     group: "loop",

@@ -13,6 +13,7 @@ export const unblock: WriteOperation<UnblockInput> = {
     owner: NEXT_OWNER,
     reason: { type: "prose", help: "why" },
   },
+  starts: true,
   plan(writing, input) {
     const to = input.state === "in_progress" ? "in_progress" : "todo";
     const task = taskToMove(writing, "unblock", input.id, to);

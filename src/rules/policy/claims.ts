@@ -7,9 +7,6 @@ import { factsOf, type TaskFacts } from "../../model/task-facts.js";
 import { type Act, type Change, isClaim } from "../change.js";
 import type { Rule, Violation } from "../rule.js";
 
-/** How far ahead another machine's clock may be. A later time is a slip, and must not hold a limit open or shut. */
-export const CLOCK_SKEW = 300_000;
-
 /** A claim that is being considered, or has been made. */
 export interface Claiming {
   /** With none, any agent. */

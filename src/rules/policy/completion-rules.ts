@@ -11,7 +11,7 @@ import {
   reviewerOf,
 } from "../../model/reviews.js";
 import type { ReviewEntry, State, Task } from "../../model/task.js";
-import { type Act, type Change, isCompletion } from "../change.js";
+import { type Act, type Change, isCompletion, type MoveAct } from "../change.js";
 import type { Rule, Violation } from "../rule.js";
 
 function lacksHumanPass(task: Task): Violation | undefined {
@@ -50,9 +50,15 @@ function objection(task: Task, from: State, landed: boolean): Violation | undefi
   return { message: `The review of ${id}${whose} says ${review.status}.`, hint };
 }
 
+/** A human decides for themselves, but not one who only records that an agent's work was merged. */
+function needsReview(act: Act): act is MoveAct {
+  if (!isCompletion(act)) return false;
+  return isAgent(act.actor) || (act.entry?.landed_sha !== undefined && isAgent(act.task.owner));
+}
+
 /** Why an agent may not complete a task yet, as far as its reviews go. */
 export function unreviewed(act: Act, { before }: Change): Violation | undefined {
-  if (!isCompletion(act) || !isAgent(act.actor)) return undefined;
+  if (!needsReview(act)) return undefined;
   const { require_review: byHuman, require_agent_review: byAgent } = before.config.engine;
   const { id } = act.task;
   if ((byHuman || byAgent) && act.from !== "to_be_tested") {
@@ -77,7 +83,7 @@ export const COMPLETION_RULES: readonly Rule[] = [
     hint: "Send it back with `codifica rework`, then claim and submit it again, for a new review.",
     change: (act, { before, work }) => {
       const { require_review, require_agent_review } = before.config.engine;
-      if (!(require_review || require_agent_review) || !isCompletion(act) || !isAgent(act.actor)) return undefined;
+      if (!(require_review || require_agent_review) || !needsReview(act)) return undefined;
       const { id, human_review: review } = act.task;
       const changed = work?.get(id)?.changedOn;
       if (changed) return `${changed} has changed since the submission of ${id} that was passed.`;

@@ -6,8 +6,8 @@ import { type Agent, asAgent } from "../../model/actor.js";
 import type { Budget } from "../../model/config.js";
 import { roleOf } from "../../model/roles.js";
 import type { Task } from "../../model/task.js";
-import { HOUR, isoTime } from "../../model/time.js";
-import { CLOCK_SKEW, type Claiming, onClaims, type PolicyRule } from "./claims.js";
+import { CLOCK_SKEW, HOUR, isoTime } from "../../model/time.js";
+import { type Claiming, onClaims, type PolicyRule } from "./claims.js";
 
 interface Claim {
   by: string;

@@ -1,5 +1,7 @@
 /** Paths that are taken: by a human's lock, or by a task in progress. */
+
 import type { Snapshot } from "../../format/snapshot.js";
+import { treeOf } from "../../format/snapshot-tree.js";
 import { isAgent } from "../../model/actor.js";
 import type { Config, PathLock } from "../../model/config.js";
 import { mayOverlap } from "../../model/glob.js";
@@ -52,7 +54,9 @@ export const LOCK_RULE: PolicyRule = onClaims({
       for (const paths of rare.allowed_paths) {
         const lock = lockAcross(paths, before.config);
         if (lock) return `${id} works in ${paths}, and ${lock.glob} is locked${because(lock.reason)}`;
-        const used = !isOver && usesOf(paths).find(({ facts }) => facts.id !== id);
+        const used =
+          !isOver &&
+          usesOf(paths).find(({ facts }) => facts.id !== id && !treeOf(after).ancestorsOf(id).includes(facts.id));
         if (used)
           return `${id} works in ${paths}, and ${used.facts.owner} is working in ${used.glob} for ${used.facts.id}.`;
       }

@@ -4,9 +4,9 @@ import type { Snapshot } from "../../format/snapshot.js";
 import { isAgent } from "../../model/actor.js";
 import { listOf } from "../../model/eligibility.js";
 import type { TaskFacts } from "../../model/task-facts.js";
-import { isoTime } from "../../model/time.js";
+import { CLOCK_SKEW, isoTime } from "../../model/time.js";
 import { isHandIn } from "../change.js";
-import { CLOCK_SKEW, onClaims, type PolicyRule } from "./claims.js";
+import { onClaims, type PolicyRule } from "./claims.js";
 import { unreviewed } from "./completion-rules.js";
 
 /** When an agent completed this task, if one did. */

@@ -23,6 +23,8 @@ export function commandDenied(agent: Agent | undefined, command: string, config:
 function commandOf(act: Act, config: Config): string | undefined {
   if (act.kind === "verdict") return act.entry.source === undefined ? "review" : "reconcile";
   if (act.kind === "move" && act.actor !== act.task.owner && isCompletionOnMerge(act, config)) return "reconcile";
+  // The end of an expired lease is part of the claim that follows it.
+  if (act.kind === "move" && act.entry?.expired_at && !act.last) return "claim";
   if (act.kind === "move") return act.move?.command === "reclaim" ? "release" : act.move?.command;
   if (act.kind === "add" || act.kind === "message") return act.kind;
   if (act.kind !== "note" && act.kind !== "edit") return undefined;

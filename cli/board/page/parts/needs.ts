@@ -37,6 +37,20 @@ export const NEEDS: Record<Board.Need["kind"], NeedKind> = {
     tone: "violet",
     answers: ({ task: id }) => [{ command: "review", preset: { id } }],
   },
+  proposed: {
+    heading: "Proposed tasks",
+    tag: "Proposed",
+    icon: "eye",
+    tone: "violet",
+    answers: ({ task: id }) => [{ command: "approve", preset: { id } }],
+  },
+  expired: {
+    heading: "Leases that keep expiring",
+    tag: "Expired",
+    icon: "clock",
+    tone: "amber",
+    answers: ({ task: id }) => [{ command: "reclaim", preset: { id } }],
+  },
   stale: {
     heading: "Stale claims",
     tag: "Stale",

@@ -1,0 +1,71 @@
+/** How long an agent's claim lasts, and who holds it once it has run out. */
+import type { Engine } from "./config.js";
+import type { TaskFields, Transition } from "./task.js";
+import type { TaskFacts } from "./task-facts.js";
+import { CLOCK_SKEW, isoTime, MINUTE } from "./time.js";
+
+/** The expiry at which a task stops coming back by itself, and waits for a human. */
+export const MOST_EXPIRIES = 3;
+
+type Moves = Pick<TaskFields, "state_transitions">;
+
+/** The end of a lease that starts now; `undefined` where claims have none. */
+export function leaseFrom(now: number, { lease_minutes: minutes }: Engine): string | undefined {
+  return minutes === undefined ? undefined : isoTime(now + minutes * MINUTE);
+}
+
+/**
+ * Whether a lease has run out, on the holder's clock too. One whose holder has asked for a block doesn't: that
+ * task waits for a human, not for the holder.
+ */
+export function hasExpired({ state, owner, rare }: TaskFacts, engine: Engine, now: number): boolean {
+  if (state !== "in_progress" || owner === "human" || engine.lease_minutes === undefined) return false;
+  return rare?.lease_until !== undefined && !rare.requests_block && now >= Date.parse(rare.lease_until) + CLOCK_SKEW;
+}
+
+export function mayBeTakenOver(facts: TaskFacts, engine: Engine, now: number): boolean {
+  return hasExpired(facts, engine, now) && (facts.rare?.expiries ?? 0) + 1 < MOST_EXPIRIES;
+}
+
+/** How many leases were taken over since a human last moved the task. */
+export function expiriesOf({ state_transitions: moves }: Moves): number {
+  return moves.slice(moves.findLastIndex(({ by }) => by === "human") + 1).filter(({ expired_at }) => expired_at).length;
+}
+
+/** Whether `lease_until` is left over from an earlier claim, as a move by hand may leave it. */
+export function isLeftoverLease({ lease_until, claimed_at, state_transitions: moves }: TaskFields): boolean {
+  if (lease_until === null || claimed_at === null || lease_until >= claimed_at) return false;
+  return claimsOf({ state_transitions: moves }).length > 1 && !moves.at(-2)?.expired_at;
+}
+
+function claimsOf({ state_transitions: moves }: Moves): Transition[] {
+  return moves.filter(({ to }) => to === "in_progress");
+}
+
+/** The session that made the task's latest claim. */
+export function holdingSession(task: Moves): string | undefined {
+  return claimsOf(task).at(-1)?.provenance?.session_id;
+}
+
+/**
+ * Whether a session of the task's owner has to keep off it, because another session of that name has taken over
+ * an expired lease. Once the work is submitted, only the sessions that lost it have to.
+ */
+export function isShutOut(task: Moves & Pick<TaskFields, "owner" | "state">, session: string | undefined): boolean {
+  const { state_transitions: moves, owner, state } = task;
+  const holder = holdingSession(task);
+  if (session === holder || (state !== "in_progress" && state !== "to_be_tested")) return false;
+  const round = moves.slice(moves.findLastIndex(({ to, expired_at }) => to === "todo" && !expired_at) + 1);
+  if (!round.some(({ expired_at, taken_from }) => expired_at && taken_from === owner)) return false;
+  const lost = claimsOf({ state_transitions: round }).some(
+    ({ by, provenance }) => by === owner && provenance?.session_id === session,
+  );
+  return lost || (state === "in_progress" && holder !== undefined);
+}
+
+/** The holder's last claim, note, move or renewal. */
+export function lastSignOfLife({ active_at, rare }: TaskFacts, { lease_minutes: minutes }: Engine): string | null {
+  if (minutes === undefined || rare?.lease_until === undefined) return active_at;
+  const renewed = isoTime(Date.parse(rare.lease_until) - minutes * MINUTE);
+  return active_at !== null && active_at > renewed ? active_at : renewed;
+}
