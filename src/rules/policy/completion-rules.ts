@@ -9,6 +9,7 @@ import {
   lastHandIn,
   objectionsTo,
   reviewerOf,
+  submissionsOf,
 } from "../../model/reviews.js";
 import type { ReviewEntry, State, Task } from "../../model/task.js";
 import { type Act, type Change, isCompletion, type MoveAct } from "../change.js";
@@ -36,9 +37,14 @@ function lacksAgentPass(task: Task): Violation | undefined {
 function objection(task: Task, from: State, landed: boolean): Violation | undefined {
   const { id } = task;
   const sentBackAt = task.state_transitions.findLast(({ to }) => to === "todo")?.timestamp;
-  const stands = ({ source, timestamp = "" }: ReviewEntry): boolean =>
+  const stands = ({ source, timestamp, submission }: ReviewEntry): boolean => {
+    // A review by hand with no time and no count may be from a round that nobody recorded.
+    if (timestamp === undefined && submission === undefined)
+      return sentBackAt === undefined && submissionsOf(task).length > 0;
     // Whoever merged the work has settled what the forge said of it.
-    from === "to_be_tested" ? !(source && landed) : sentBackAt === undefined || timestamp > sentBackAt;
+    if (from === "to_be_tested") return !(source && landed);
+    return sentBackAt === undefined || (timestamp ?? "") > sentBackAt;
+  };
   const review = objectionsTo(task).find(stands);
   if (!review) return undefined;
   const whose = review.by === "human" && !review.source ? "" : ` by ${reviewerOf(review)}`;
