@@ -66,6 +66,25 @@ export class SandboxedRepository {
     return replaced;
   }
 
+  /** The folders of a worktree's submodules, and of theirs. */
+  async submodulesIn(worktree: string): Promise<string[]> {
+    const listed = (await this.#git(worktree, "ls-files", "-z", "--stage")).split("\0");
+    const names = listed.filter((line) => line.startsWith("160000 ")).map((line) => line.slice(line.indexOf("\t") + 1));
+    const folders = names.map((name) => join(worktree, name)).filter((folder) => canonicalPath(folder) === folder);
+    const inner = await Promise.all(
+      folders.filter((each) => this.#isSubmodule(each)).map((each) => this.submodulesIn(each)),
+    );
+    return [...folders, ...inner.flat()];
+  }
+
+  /** Whether a folder's `.git` is a file that points into the git folder, which the command can't write. */
+  #isSubmodule(folder: string): boolean {
+    const pointer = join(folder, ".git");
+    if (!existsSync(pointer) || !lstatSync(pointer).isFile()) return false;
+    const target = /^gitdir: (.*?)[\r\n]*$/s.exec(readFileSync(pointer, "utf8"))?.[1];
+    return target !== undefined && isInside(this.gitFolder, resolve(folder, target));
+  }
+
   /**
    * Git obeys the settings of a repository inside a worktree, and those can name a program. It would run outside the
    * sandbox at the next commit. So this deletes each `.git` that git would look into, unless it is a real submodule's.
@@ -78,10 +97,8 @@ export class SandboxedRepository {
     for (const folder of new Set(nested.filter(Boolean).map((name) => join(worktree, name)))) {
       const pointer = join(folder, ".git");
       if (!isInside(worktree, folder) || !lstatSync(folder, { throwIfNoEntry: false })?.isDirectory()) continue;
-      const found = lstatSync(pointer, { throwIfNoEntry: false });
-      if (!found) continue;
-      const target = found.isFile() ? /^gitdir: (.*?)[\r\n]*$/s.exec(readFileSync(pointer, "utf8"))?.[1] : undefined;
-      if (target && isInside(this.gitFolder, resolve(folder, target)) && canonicalPath(folder) === folder) {
+      if (!lstatSync(pointer, { throwIfNoEntry: false })) continue;
+      if (this.#isSubmodule(folder) && canonicalPath(folder) === folder) {
         removed.push(...(await this.removeNestedRepositories(folder)));
         continue;
       }

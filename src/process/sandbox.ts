@@ -64,12 +64,14 @@ class Sandbox implements Executor {
     const programAndScript = words.slice(0, 2).filter((word) => isAbsolute(word) && isFile(word));
     const programs = programFolders({ ...this.user.env, PATH: env.PATH }, programAndScript);
     const asked = (this.user.env.CODIFICA_SANDBOX_READ ?? "").split(delimiter).filter(isAbsolute);
+    const submodules = (await Promise.all(worktrees.map((each) => this.repository.submodulesIn(each)))).flat();
     const mounts = mountArguments({
       emptied: personalFolders(this.user.env),
       readable: [...programs, ...asked, checkoutOf(cwd), "/etc/resolv.conf", this.repository.gitFolder],
-      writable,
+      // A folder that is a mount of its own can't be swapped for another.
+      writable: [...writable, ...submodules.flatMap((folder) => foldersDownTo(folder, worktrees))],
       // A command that could point `.git` elsewhere would choose the settings of the runner's own git.
-      frozen: worktrees.map((worktree) => join(worktree, ".git")),
+      frozen: [...worktrees, ...submodules].map((top) => (existsSync(join(top, ".git")) ? join(top, ".git") : top)),
       replaced: await this.repository.harmlessSettings(),
       secret: secretPaths(this.user.env, this.repository.settings, this.user.cwd),
     });
@@ -95,6 +97,10 @@ function checkoutOf(cwd: string): string {
   for (let folder = cwd; folder !== dirname(folder); folder = dirname(folder))
     if (existsSync(join(folder, ".git"))) return folder;
   return cwd;
+}
+
+function foldersDownTo(folder: string, tops: readonly string[]): string[] {
+  return tops.includes(folder) || folder === dirname(folder) ? [] : [...foldersDownTo(dirname(folder), tops), folder];
 }
 
 function isFile(path: string): boolean {

@@ -115,3 +115,16 @@ test("a process that leaves its group ends with the command", async () => {
   });
   expect(free.failure).toBeUndefined();
 });
+
+test("a submodule's files can be edited, and its .git can't be pointed elsewhere", async () => {
+  const { world, worktree, run } = await user();
+  const library = world.repo({ "lib.txt": "lib" }, "library");
+  worktree.git("-c", "protocol.file.allow=always", "submodule", "add", "-q", library.dir, "vendor/lib");
+  expect(await run("echo more >> vendor/lib/lib.txt && git -C vendor/lib status --short")).toMatchObject({
+    failure: undefined,
+    output: " M lib.txt",
+  });
+  for (const command of ["echo 'gitdir: elsewhere' > vendor/lib/.git", "mv vendor moved"])
+    expect((await run(command)).failure, command).toMatch(/^exited/);
+  expect(worktree.read("vendor/lib/.git")).toContain("modules");
+});
