@@ -17,6 +17,9 @@ export const MODELS = {
   opencode: "anthropic/claude-sonnet-4-5",
 };
 
+/** For a scene's `when`: it finds the worktree and the result file in the runner's brief. */
+export const BRIEF = String.raw`write JSON to (?<result>(?<folder>/\S+)/\.codifica-result\.json)`;
+
 const PACKAGES = [
   "@anthropic-ai/claude-code@2.1.358",
   "@openai/codex@0.177.3",
