@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { chmodSync, cpSync, lstatSync, rmSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { config, END, held, inTask, ledgerText, task, tasks } from "../support/ledgers.js";
+import { barePath } from "../support/programs.js";
 import { codeOf, newWorld, ROOT } from "../support/world.js";
 
 const BO = { CODIFICA_ACTOR: "bo" };
