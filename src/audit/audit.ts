@@ -1,158 +1,228 @@
 /** The change rules on every commit of a range, and the state rules at its end. */
-
 import type { Audited, ReadOptions } from "../api/index.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { Commit } from "../git/git.js";
 import type { Context } from "../ledger/context.js";
-import { isAgent } from "../model/actor.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
-import type { Finding } from "../model/errors.js";
+import { type Finding, fail } from "../model/errors.js";
 import type { Task } from "../model/task.js";
-import { attributeTaskAct } from "../rules/attribution.js";
 import { isHandIn } from "../rules/change.js";
-import { judgeChange, judgeNewState, judgeState, keyOf, verdictOf, withoutOld } from "../rules/judge.js";
+import { verdictOf } from "../rules/judge.js";
 import { hasClosingSummary } from "../rules/task-rules.js";
-import { requireStateFiles } from "../store/snapshots.js";
-import { History } from "./history.js";
-import { LedgerInTime } from "./ledger-in-time.js";
-import { commitsIn, type Range } from "./range.js";
-import { type CommitStep, stepsOf } from "./steps.js";
+import { EndState } from "./end-state.js";
+import { History, isUnreadable } from "./history.js";
+import { type Arrival, judgeStep } from "./judge-step.js";
+import { Mainline } from "./mainline.js";
+import { PublishedTips } from "./published.js";
+import { commitsIn, type Range, requireCommit } from "./range.js";
+import { Reverts, type Touch } from "./reverts.js";
+import { Squashes } from "./squashes.js";
+import { type CommitStep, StepReader } from "./steps.js";
+import { isIgnored } from "./trusted-settings.js";
 
-export async function auditCommits(
-  context: Context,
-  range: Range,
-  options: ReadOptions & { strict?: boolean } = {},
-): Promise<Audited> {
+export interface AuditOptions extends ReadOptions {
+  strict?: boolean;
+  /** Judge the commits as if they were merged now. */
+  mergesNow?: boolean;
+  tips?: PublishedTips;
+}
+
+export async function auditCommits(context: Context, given: Range, options: AuditOptions = {}): Promise<Audited> {
+  const tips = options.tips ?? new PublishedTips(context, options);
+  const range = given.whole ? await afterAuditFrom(context, given, tips) : given;
   const commits = await commitsIn(context, range);
-  const audit = new Audit(new History(context, commits), new LedgerInTime(context, options), context.clock.now());
-  for await (const step of stepsOf(audit.history, audit.ledger, commits, "Auditing")) await audit.judge(step);
-  const parents = new Set(commits.flatMap((commit) => commit.parents));
-  const bases = [...parents].filter((oid) => !audit.history.commits.has(oid));
-  for (const end of new Set(range.include))
-    if (!parents.has(end)) await audit.judgeEnd(end, commits.length > 0 ? bases : [end]);
-
-  const { settings } = audit;
-  const accepted = settings?.engine.audit_ignore ?? [];
+  const audit = new Audit(context, range, commits, tips, { mergesNow: options.mergesNow });
+  const found = [...(range.findings ?? []), ...(await audit.judgeCommits("Auditing"))];
+  const identity = ({ code, commit, task }: Finding): string => `${code}\0${commit}\0${task}`;
+  for (const atEnd of await audit.judgeEnds()) {
+    const reported = new Set(found.map(identity));
+    found.push(...atEnd.filter((finding) => !reported.has(identity(finding))));
+  }
+  const settings = await audit.finalSettings();
   const order = new Map(commits.map(({ oid }, index) => [oid, index]));
-  const findings = [...(range.findings ?? []), ...audit.findings]
-    .filter(({ commit }) => !accepted.some((each) => commit?.startsWith(each.commit.toLowerCase())))
+  const findings = found
+    .filter(({ commit }) => !isIgnored(commit, settings))
     .sort((a, b) => (order.get(a.commit ?? "") ?? 0) - (order.get(b.commit ?? "") ?? 0));
   return { ...verdictOf(findings, settings, options.strict), commits: commits.length };
 }
 
-/** The commit and the actor that a state finding is reported on. */
-interface Blame {
-  commit: string;
-  actor: string | undefined;
-  byHand: boolean;
+/** Shortens a whole history by `engine.audit_from`, if that was set within the rules. */
+async function afterAuditFrom(context: Context, range: Range, tips: PublishedTips): Promise<Range> {
+  const exclude = [...(range.exclude ?? [])];
+  let audit: Audit | undefined;
+  for (const tip of range.include) {
+    const config = (await context.snapshots.manifest(tip))?.config;
+    if (config?.engine.audit_from === undefined) continue;
+    audit ??= await new Audit(context, range, await context.git.log(range), tips).judgeSettings();
+    const from = audit.reader.trusted.configAt([tip], config).engine.audit_from;
+    if (from === undefined) continue;
+    // A name such as HEAD would move along, and hide the very commit that set it.
+    if (!/^[0-9a-f]{7,64}$/i.test(from)) {
+      const message = `engine.audit_from is ${from}, which is not a commit's hash.`;
+      fail("config-invalid", message, "Give the hash.", { file: CONFIG_FILE });
+    }
+    exclude.push(await requireCommit(context, from, "engine.audit_from"));
+  }
+  return { ...range, exclude };
 }
 
 class Audit {
-  readonly findings = new Set<Finding>();
-  /** The configuration whose `severity` and `audit_ignore` count: the last one that was set within the rules. */
-  settings: Config | undefined;
-  /** Who introduced each state finding, by its key, and who last changed each task, by its id. */
-  private readonly blame = new Map<string | undefined, Blame>();
+  readonly reader: StepReader;
+  private readonly reverts: Reverts;
+  private readonly squashes: Squashes;
+  private readonly endState: EndState;
+  /** The range's last commits. */
+  private readonly ends: string[];
+  private mainlines: Mainline[] | undefined;
   /** Hand-ins with no summary yet, each with the task before it. */
   private readonly unsummarised = new Map<Finding, Task | undefined>();
 
   constructor(
-    readonly history: History,
-    readonly ledger: LedgerInTime,
-    private readonly now: number,
-  ) {}
+    private readonly context: Context,
+    range: Range,
+    private readonly commits: readonly Commit[],
+    tips: PublishedTips,
+    /** An `inner` audit serves another one, and doesn't itself look beyond its range. */
+    private readonly options: { mergesNow?: boolean; inner?: boolean } = {},
+  ) {
+    this.reader = new StepReader(new History(context, commits), tips, range.branches);
+    const parents = new Set(commits.flatMap((commit) => commit.parents));
+    this.ends = [...new Set(range.include)].filter((end) => !parents.has(end));
+    this.reverts = new Reverts(this.reader.history);
+    this.endState = new EndState(this.reader, context.clock.now());
+    this.squashes = new Squashes(this.reader, this.ends, async (branch) =>
+      this.inner(branch, await commitsIn(context, branch), true).judgeCommits(),
+    );
+  }
 
-  async judge(step: CommitStep): Promise<void> {
-    const { commit, change, acts, fault } = step;
-    const found = step.starts ? [] : [...step.findings, ...(await this.judgeSigned(step))];
-    if (fault) found.push({ ...fault.toJSON(), severity: "warning", section: "§3" });
-    this.forgiveSummaries(change.after);
-    for (const finding of found) {
-      finding.commit = commit.oid;
-      this.findings.add(finding);
-      if (finding.code !== "summary-missing") continue;
-      this.unsummarised.set(finding, acts.filter(isHandIn).find(({ task }) => task.id === finding.task)?.before);
+  /** Works out which changes of the settings count. Every commit is judged by those, so this comes first. */
+  async judgeSettings(): Promise<this> {
+    const { history, trusted } = this.reader;
+    for (const commit of this.commits) {
+      const config = (await history.versionAt(commit.oid))?.config;
+      const step = config && (await this.touchesSettings(commit, config)) ? await this.reader.read(commit) : undefined;
+      if (!config || !step?.own) {
+        trusted.inherit(commit);
+        continue;
+      }
+      const { signers } = step.change.before.config.engine;
+      const refused = (await this.judge(step)).filter(({ severity }) => severity === "error").map(({ file }) => file);
+      const forbidden = {
+        commit: commit.oid,
+        config: refused.includes(CONFIG_FILE) ? { from: step.own.config, to: config } : undefined,
+        signersAt: signers && refused.includes(signers) ? trusted.signersAt(commit.parents[0] ?? "") : undefined,
+      };
+      if (forbidden.config || forbidden.signersAt) trusted.refuse(commit, forbidden, config);
+      else
+        trusted.accept(
+          commit,
+          config,
+          step.change.paths.some(({ path }) => path === signers),
+        );
     }
-    this.settings ??= change.before.config;
-    const configured = change.paths.some(({ path }) => path === CONFIG_FILE);
-    if (configured && !found.some(({ file, severity }) => file === CONFIG_FILE && severity === "error"))
-      this.settings = change.after.config;
-    this.noteBlame(step);
+    return this;
   }
 
-  /** Runs the change rules. Checking a signature starts a process, so it is done only when a rule asks for one. */
-  private async judgeSigned({ commit, change, acts }: CommitStep): Promise<Finding[]> {
-    const found = judgeChange(change, acts);
-    if (!found.some(({ code }) => code === "signature-required")) return found;
-    const signed = await this.isSigned(commit, change.before.config);
-    return signed ? judgeChange({ ...change, origin: { ...change.origin, signed } }, acts) : found;
+  async judgeCommits(label?: string): Promise<Finding[]> {
+    await this.judgeSettings();
+    const findings = new Set<Finding>();
+    for await (const step of this.reader.readAll(this.commits, label)) {
+      const found = await this.judge(step);
+      this.reverts.record(step, found);
+      if (step.fault) found.push({ ...step.fault.toJSON(), severity: "warning", section: "§3" });
+      for (const finding of this.summarisedIn(step.change.after)) findings.delete(finding);
+      for (const finding of found) {
+        finding.commit = step.commit.oid;
+        findings.add(finding);
+        if (finding.code !== "summary-missing") continue;
+        this.unsummarised.set(finding, step.acts.filter(isHandIn).find(({ task }) => task.id === finding.task)?.before);
+      }
+      if (!this.options.inner) this.endState.note(step);
+    }
+    const earlier = this.options.inner ? undefined : (commit: Commit) => this.touchesOf(commit);
+    const withdrawn = await this.reverts.withdrawn(this.ends, earlier);
+    return [...findings].filter((finding) => !withdrawn.has(finding));
   }
 
-  private async isSigned({ oid, parents }: Commit, config: Config): Promise<boolean> {
-    const { snapshots, git } = this.history.context;
-    const path = config.engine.signers ?? "";
-    // On another branch than the ledger's own, the list is the ledger's.
-    const tip = config.engine.branch && (await this.ledger.tip(config));
-    const signers =
-      (await snapshots.readAt(parents[0] ?? oid, path)) ?? (tip ? await snapshots.readAt(tip, path) : undefined);
-    return signers !== undefined && git.isSignedBy(oid, signers);
+  async judgeEnds(): Promise<Finding[][]> {
+    const { bases } = this.reader.history;
+    const found: Finding[][] = [];
+    for (const end of this.ends) found.push(await this.endState.judge(end, this.commits.length > 0 ? bases : [end]));
+    return found;
   }
 
-  /** Withdraws `summary-missing` from a hand-in whose summary came in a later commit. */
-  private forgiveSummaries(snapshot: Snapshot): void {
+  /** The configuration whose `severity` and `audit_ignore` count: the trusted one where the ledger is newest. */
+  async finalSettings(): Promise<Config | undefined> {
+    const { history, trusted, tips } = this.reader;
+    const settingsAt = async (oid: string | undefined): Promise<Config | undefined> => {
+      const version = await history.versionAt(oid);
+      return oid && version ? trusted.configAt([oid], version.config) : undefined;
+    };
+    let newest: { config: Config; age: number } | undefined;
+    for (const end of this.ends) {
+      const config = await settingsAt(end);
+      const isPointer = config?.engine.branch && (await history.versionAt(end))?.fileCount === 0;
+      if (isPointer) return (await settingsAt(await tips.ledger(config))) ?? config;
+      const age = await this.firstWith(end);
+      if (config && (!newest || age > newest.age)) newest = { config, age };
+    }
+    return newest?.config;
+  }
+
+  /** The place in the range of the first commit that has the same configuration as this one; -1 if a base has. */
+  private async firstWith(oid: string): Promise<number> {
+    const { history } = this.reader;
+    const text = (await history.versionAt(oid))?.config.text;
+    const oids = this.ends.length > 1 ? [...history.bases, ...history.commits.keys()] : [];
+    for (const [index, each] of oids.entries()) if ((await history.versionAt(each))?.config.text === text) return index;
+    return -1;
+  }
+
+  private async judge(step: CommitStep): Promise<Finding[]> {
+    const found = await judgeStep(this.reader, step, (oid) => this.arrivalOf(oid));
+    return this.options.inner ? found : this.squashes.recheck(step, found);
+  }
+
+  private async touchesSettings(commit: Commit, config: Config): Promise<boolean> {
+    const { history } = this.reader;
+    const paths = new Set([CONFIG_FILE, config.engine.signers]);
+    for (const parent of commit.parents) {
+      const old = (await history.versionAt(parent))?.config;
+      if (old && old.text !== config.text) return true;
+      paths.add(old && this.reader.trusted.configAt([parent], old).engine.signers);
+    }
+    return (await history.changesOf(commit)).some(({ path }) => paths.has(this.context.fromRepository(path)));
+  }
+
+  private arrivalOf(oid: string): Arrival | undefined {
+    if (this.options.mergesNow) return { time: Number.POSITIVE_INFINITY };
+    const { commits } = this.reader.history;
+    this.mainlines ??= this.ends.map((end) => new Mainline(end, commits));
+    const merge = this.mainlines.map((line) => commits.get(line.oids[line.arrivalOf(oid) ?? -1] ?? "")).find(Boolean);
+    return merge && { time: merge.committer.time, commit: merge.oid };
+  }
+
+  private inner(range: Range, commits: readonly Commit[], mergesNow = false): Audit {
+    return new Audit(this.context, range, commits, this.reader.tips, { inner: true, mergesNow });
+  }
+
+  private async touchesOf(commit: Commit): Promise<Touch[]> {
+    const audit = this.inner({ include: [commit.oid] }, [commit]);
+    // What can't be judged excuses no revert.
+    await audit.judgeCommits().catch((error) => (isUnreadable(error) ? [] : Promise.reject(error)));
+    return audit.reverts.touches;
+  }
+
+  /** The `summary-missing` findings whose hand-in has got its summary in a later commit. */
+  private summarisedIn(snapshot: Snapshot): Finding[] {
+    const summarised: Finding[] = [];
     for (const [finding, before] of this.unsummarised) {
       const id = finding.task ?? "";
       const task = snapshot.facts(id)?.summary ? snapshot.task(id) : undefined;
-      const summarised = task && hasClosingSummary(task, before);
-      if (summarised) this.findings.delete(finding);
-      if (summarised || snapshot.stateOf(id) === "todo") this.unsummarised.delete(finding);
+      const hasSummary = task && hasClosingSummary(task, before);
+      if (hasSummary) summarised.push(finding);
+      if (hasSummary || snapshot.stateOf(id) === "todo") this.unsummarised.delete(finding);
     }
-  }
-
-  private noteBlame({ commit, change, acts }: CommitStep): void {
-    const actors = new Map(acts.map((act) => [act.kind === "path" ? undefined : act.task.id, act.actor]));
-    const blameFor = (id = ""): Blame => ({
-      commit: commit.oid,
-      actor: actors.get(id) ?? attributeTaskAct(change, id, undefined).actor,
-      byHand: change.origin.byHand,
-    });
-    for (const id of actors.keys()) if (id !== undefined) this.blame.set(id, blameFor(id));
-    if (change.before === change.after) return;
-    for (const finding of judgeNewState(change.before, change.after, this.now)) {
-      const key = keyOf(finding);
-      // A finding that a merge takes over from its other parent stays on the commit that introduced it.
-      if (commit.parents.length < 2 || !this.blame.has(key)) this.blame.set(key, blameFor(finding.task));
-    }
-  }
-
-  /** State rules fail a range only for findings that its base didn't have. */
-  async judgeEnd(end: string, bases: readonly string[]): Promise<void> {
-    const { history } = this;
-    const version = await history.versionAt(end);
-    // If the configuration is unreadable and no earlier one stands in, this throws its error.
-    if (!version) return void (await history.context.snapshots.manifest(end));
-    const { snapshot, fault = version.fault } = await history.load(version);
-    if (fault) throw fault;
-    if (version.config.engine.branch && version.oids.size === 0) return;
-    requireStateFiles(version.config, version.oids, ` in commit ${end.slice(0, 8)}`);
-    let fresh = judgeState(snapshot, this.now);
-    for (const base of bases) {
-      const old = fresh.length > 0 && (await history.snapshotAt(base));
-      if (old) fresh = withoutOld(fresh, judgeState(old, this.now));
-    }
-    const identity = ({ code, commit, task }: Finding): string => `${code}\0${commit}\0${task}`;
-    const reported = new Set([...this.findings].map(identity));
-    for (const finding of fresh) {
-      const { commit = end, actor, byHand } = this.blame.get(keyOf(finding)) ?? this.blame.get(finding.task) ?? {};
-      // In a human's plain commit, the message supplies the reason.
-      const explained = finding.code === "reason-missing" && byHand && !isAgent(actor);
-      const blamed: Finding = {
-        ...finding,
-        commit,
-        ...(actor && { actor }),
-        ...(explained && { severity: "warning" }),
-      };
-      if (!reported.has(identity(blamed))) this.findings.add(blamed);
-    }
+    return summarised;
   }
 }

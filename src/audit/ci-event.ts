@@ -1,4 +1,4 @@
-/** What GitHub Actions or GitLab CI says that this job is about. */
+/** What GitHub Actions, Gitea Actions or GitLab CI says that this job is about. */
 import type { Env } from "../git/git.js";
 import { readText } from "../git/repository.js";
 import { fail } from "../model/errors.js";
@@ -11,12 +11,16 @@ export interface CiEvent {
   /** Absent for a push that starts a branch. */
   base: string | undefined;
   head: string;
+  /** The branch that was pushed, or that the request would merge. */
   branch?: string;
   defaultBranch?: string;
+  /** A request's title and address. */
+  title?: string;
+  url?: string;
 }
 
 interface GitHubPayload {
-  pull_request?: { base?: { sha?: string }; head?: { sha?: string } };
+  pull_request?: { base?: { sha?: string }; head?: { sha?: string; ref?: string }; title?: string; html_url?: string };
   merge_group?: { base_sha?: string; head_sha?: string };
   before?: string;
   after?: string;
@@ -26,7 +30,9 @@ interface GitHubPayload {
 
 /** `undefined` outside CI, and for a job with no range, such as a scheduled one. */
 export function ciEvent(env: Env): CiEvent | undefined {
-  if (env.GITHUB_ACTIONS && env.GITHUB_EVENT_PATH) return onGitHub(env.GITHUB_EVENT_PATH);
+  // Gitea and Forgejo give the same event as GitHub, under the same names.
+  const onActions = env.GITHUB_ACTIONS || env.GITEA_ACTIONS || env.FORGEJO_ACTIONS;
+  if (onActions && env.GITHUB_EVENT_PATH) return onGitHub(env.GITHUB_EVENT_PATH);
   return env.GITLAB_CI ? onGitLab(env) : undefined;
 }
 
@@ -43,7 +49,8 @@ function onGitHub(path: string): CiEvent | undefined {
   }
   const { pull_request: request, merge_group: group, before, after, ref, repository } = payload;
   const [base, head] = [request?.base?.sha ?? group?.base_sha, request?.head?.sha ?? group?.head_sha];
-  if (base && head) return { kind: "request", source: "The pull request", base, head };
+  const about = { branch: request?.head?.ref, title: request?.title, url: request?.html_url };
+  if (base && head) return { kind: "request", source: "The pull request", base, head, ...about };
   const pushed = commitOf(after);
   if (!pushed) return undefined;
   const branch = ref?.replace(/^refs\/heads\//, "");
@@ -60,7 +67,13 @@ function onGitHub(path: string): CiEvent | undefined {
 function onGitLab(env: Env): CiEvent | undefined {
   const head = commitOf(env.CI_MERGE_REQUEST_SOURCE_BRANCH_SHA) ?? commitOf(env.CI_COMMIT_SHA) ?? "HEAD";
   const base = commitOf(env.CI_MERGE_REQUEST_DIFF_BASE_SHA);
-  if (base) return { kind: "request", source: "The merge request", base, head };
+  const project = env.CI_MERGE_REQUEST_PROJECT_URL;
+  const about = {
+    branch: env.CI_MERGE_REQUEST_SOURCE_BRANCH_NAME,
+    title: env.CI_MERGE_REQUEST_TITLE,
+    url: project && `${project}/-/merge_requests/${env.CI_MERGE_REQUEST_IID}`,
+  };
+  if (base) return { kind: "request", source: "The merge request", base, head, ...about };
   if ((env.CI_PIPELINE_SOURCE ?? "push") !== "push") return undefined;
   const branches = { branch: env.CI_COMMIT_BRANCH, defaultBranch: env.CI_DEFAULT_BRANCH };
   return { kind: "push", source: "The push", base: commitOf(env.CI_COMMIT_BEFORE_SHA), head, ...branches };

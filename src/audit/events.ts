@@ -4,16 +4,18 @@ import type { LedgerEvent, ReadOptions } from "../api/index.js";
 import type { Commit } from "../git/git.js";
 import { shallowCommits } from "../git/repository.js";
 import type { Context } from "../ledger/context.js";
+import type { Actor } from "../model/actor.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
 import { feedbackOf } from "../model/reviews.js";
 import { isoTime } from "../model/time.js";
 import type { Act, TaskAct } from "../rules/change.js";
 import { originOf } from "../rules/origin.js";
+import { Claimants } from "./claimants.js";
 import { History } from "./history.js";
-import { LedgerInTime } from "./ledger-in-time.js";
+import { PublishedTips } from "./published.js";
 import type { Range } from "./range.js";
-import { type CommitStep, stepsOf } from "./steps.js";
+import { type CommitStep, StepReader } from "./steps.js";
 
 /** What happened after the commit `from`, up to `to`. */
 export function eventsBetween(context: Context, from: string | undefined, to: string): Promise<LedgerEvent[]> {
@@ -40,13 +42,10 @@ export async function eventsIn(
     (commit) => !shallow.has(commit.oid) && isoTime(commit.committer.time) >= since && mayConcern(commit, id),
   );
   const events: LedgerEvent[] = [];
-  for await (const step of stepsOf(
-    new History(context, commits),
-    new LedgerInTime(context, options),
-    wanted,
-    "Reading history",
-  )) {
-    for (const event of eventsOf(step))
+  const reader = new StepReader(new History(context, commits), new PublishedTips(context, options));
+  const claimants = new Claimants(reader);
+  for await (const step of reader.readAll(wanted, "Reading history")) {
+    for (const event of eventsOf(step, await claimants.workerOf(step)))
       if ((id === undefined || event.task === id) && event.time >= since) events.push(event);
   }
   // Branches that never met, such as code and a ledger's own, have no order but time.
@@ -65,10 +64,10 @@ function mayConcern(commit: Commit, id: string | undefined): boolean {
 
 type Details = Pick<LedgerEvent, "kind" | "from" | "to" | "fields" | "text">;
 
-function eventsOf({ commit, change, acts, starts }: CommitStep): LedgerEvent[] {
+function eventsOf({ commit, change, acts, starts }: CommitStep, worker: Actor | undefined): LedgerEvent[] {
   const { byHand, subject, squash } = change.origin;
   const event = (
-    act: Act,
+    act: Pick<Act, "actor">,
     task: string | undefined,
     { kind, ...details }: Details,
     recorded?: string,
@@ -86,7 +85,7 @@ function eventsOf({ commit, change, acts, starts }: CommitStep): LedgerEvent[] {
   const events: LedgerEvent[] = [];
   const edits = new Map<string, string[]>();
   for (const act of acts) {
-    if (act.kind === "path") continue;
+    if (act.kind === "path" || act.kind === "record") continue;
     const { id } = act.task;
     if (act.kind === "edit") {
       // Artifacts that come with a note or a move are part of it.
@@ -108,7 +107,7 @@ function eventsOf({ commit, change, acts, starts }: CommitStep): LedgerEvent[] {
   const [work] = paths;
   if (work?.facts && (byHand || paths.length === acts.length) && !starts) {
     events.push(
-      event(work, work.facts.id, {
+      event({ actor: worker }, work.facts.id, {
         kind: "work",
         text: `${subject} (${listOf(
           paths.map(({ path }) => path),
@@ -121,7 +120,7 @@ function eventsOf({ commit, change, acts, starts }: CommitStep): LedgerEvent[] {
 }
 
 /** By hand, the commit's subject stands in for a missing reason. */
-function detailsOf(act: Exclude<TaskAct, { kind: "edit" }>, subject: string | undefined): Details {
+function detailsOf(act: Exclude<TaskAct, { kind: "edit" | "record" }>, subject: string | undefined): Details {
   if (act.kind === "verdict")
     return { kind: "review", text: [act.entry.status ?? "evidence", ...feedbackOf(act.entry)].join(": ") };
   const { kind, task } = act;

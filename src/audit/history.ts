@@ -1,101 +1,146 @@
-/** The ledger as each commit of a range has it. */
-import { Snapshot } from "../format/snapshot.js";
-import { parseStateFile, type StateFile } from "../format/state-file.js";
+/** Which configuration and which state files each commit has. */
 import type { Commit, FileChange } from "../git/git.js";
 import type { Context } from "../ledger/context.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
 import { CodificaError } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
-import { BlobQueue } from "./blob-queue.js";
+import { sameData } from "../model/task.js";
 
-const SNAPSHOTS_KEPT = 8;
-/** How far before a range to look for a version that can be read. */
-const LOOK_BACK = 50;
+/** How many commits before a range are searched for a version that can be read. */
+export const LOOK_BACK = 50;
 
 /**
- * The configuration and the state files of a commit. Commits that leave those alone share one version.
- * Where a configuration or a state file can't be
- * read, the last one that could stands in, so that breaking a file hides no change from the rules.
+ * The ledger's files as of one commit. Commits that leave them alone share one version. Where the configuration can't
+ * be read, the last one that could stands in, so that breaking it hides no change from the rules.
  */
 export interface LedgerVersion {
   config: Config;
-  /** State files, each with its blob. */
-  oids: ReadonlyMap<string, string>;
   /** The commit that brought this version. */
   commit: string;
+  /** The version that `files` are changes to. Only differences are kept, so memory doesn't grow with tasks × commits. */
+  base?: LedgerVersion;
+  /** State files, each with its blob, or `undefined` for one that was deleted. */
+  files: ReadonlyMap<string, string | undefined>;
+  fileCount: number;
   /** Why the commit's own configuration isn't `config`. */
   fault?: CodificaError;
 }
 
-export interface LoadedVersion {
-  snapshot: Snapshot;
-  /** Why an older state file stands in. */
-  fault?: CodificaError;
-}
-
 export class History {
+  /** The commits of the range, parents first. */
   readonly commits: ReadonlyMap<string, Commit>;
   private readonly versions = new Map<string, LedgerVersion | undefined>();
-  private readonly loaded = new Map<LedgerVersion, LoadedVersion>();
-  private readonly latest = new Map<string, { oid: string; file: StateFile }>();
-  private blobs: BlobQueue;
+  private readonly mergeDiffs = new Map<string, Promise<FileChange[]>>();
+  private readonly mergeBases = new Map<string, Promise<string | undefined>>();
+  /** The last version that was read from outside the range. The next is found as a difference from it. */
+  private outside: LedgerVersion | undefined;
 
-  /** Parents come before their children. */
   constructor(
     readonly context: Context,
     commits: readonly Commit[],
   ) {
     this.commits = new Map(commits.map((commit) => [commit.oid, commit]));
-    this.blobs = new BlobQueue(context.git);
   }
 
-  /** Starts one git process that reads the state files of these commits ahead of the walk. `close` ends it. */
-  async expect(wanted: readonly Commit[]): Promise<void> {
-    for (const oid of this.commits.keys()) await this.versionAt(oid);
-    const expected = new Set<string>();
-    for (const { oid, parents } of wanted) {
-      for (const each of [...parents, oid])
-        for (const blob of (await this.versionAt(each))?.oids.values() ?? []) expected.add(blob);
-    }
-    this.blobs = new BlobQueue(this.context.git, expected);
+  /** The commits just before the range. */
+  get bases(): string[] {
+    const parents = [...this.commits.values()].flatMap((commit) => commit.parents);
+    return [...new Set(parents.filter((oid) => !this.commits.has(oid)))];
   }
 
-  close(): Promise<void> {
-    return this.blobs.close();
+  /** What a commit changes, against its first parent. */
+  async changesOf({ oid, parents, changes }: Commit): Promise<readonly FileChange[]> {
+    if (parents.length < 2) return changes;
+    const diff = this.mergeDiffs.get(oid) ?? this.context.git.diff(parents[0], oid);
+    this.mergeDiffs.set(oid, diff);
+    return diff;
+  }
+
+  mergeBase(a: string, b: string): Promise<string | undefined> {
+    const base = this.mergeBases.get(a + b) ?? this.context.git.mergeBase(a, b);
+    this.mergeBases.set(a + b, base);
+    return base;
+  }
+
+  async parentsOf(oid: string): Promise<readonly string[]> {
+    const known = this.commits.get(oid);
+    if (known) return known.parents;
+    const parents = await Promise.all([1, 2].map((nth) => this.context.git.resolve(`${oid}^${nth}`)));
+    return parents.filter((parent) => parent !== undefined);
   }
 
   /** `undefined` for a commit from before the ledger. */
   async versionAt(oid: string | undefined, lookBack = LOOK_BACK): Promise<LedgerVersion | undefined> {
-    if (oid === undefined) return undefined;
-    if (!this.versions.has(oid)) this.versions.set(oid, await this.findVersion(oid, lookBack));
-    return this.versions.get(oid);
+    // Oldest first and in a loop, since a history may be longer than the call stack is deep.
+    const unknown: string[] = [];
+    for (let at = oid; at !== undefined && !this.versions.has(at); at = this.commits.get(at)?.parents[0])
+      unknown.push(at);
+    for (const each of unknown.reverse()) this.versions.set(each, await this.findVersion(each, lookBack));
+    return oid === undefined ? undefined : this.versions.get(oid);
   }
 
   private async findVersion(oid: string, lookBack: number): Promise<LedgerVersion | undefined> {
-    const { context } = this;
     const commit = this.commits.get(oid);
-    const path = (change: FileChange): string => context.fromRepository(change.path);
-    const derive = (parent: LedgerVersion, changes: readonly FileChange[]): LedgerVersion => {
-      const own = changes.filter((change) => isStateFile(parent.config, path(change)));
-      if (own.length === 0) return parent;
-      const oids = new Map(parent.oids);
-      for (const change of own) change.to ? oids.set(path(change), change.to) : oids.delete(path(change));
-      return { ...parent, oids, commit: oid };
-    };
-    if (commit && commit.parents.length < 2 && !commit.changes.some((change) => path(change) === CONFIG_FILE)) {
-      const parent = await this.versionAt(commit.parents[0]);
-      return parent && derive(parent, commit.changes);
+    if (!commit) {
+      const { outside } = this;
+      const near = outside && (await this.derive(outside, await this.context.git.diff(outside.commit, oid), oid));
+      const version = near ? { ...near, commit: oid } : await this.listVersion(oid, lookBack);
+      if (version && !version.fault) this.outside = version;
+      return version;
     }
+    const parent = this.versions.get(commit.parents[0] ?? "");
+    const changes = await this.changesOf(commit);
+    if (!parent && !this.configChange(changes)) return undefined;
+    return (parent && (await this.derive(parent, changes, oid))) ?? this.listVersion(oid, lookBack);
+  }
+
+  private configChange(changes: readonly FileChange[]): FileChange | undefined {
+    return changes.find(({ path }) => path === this.context.prefix + CONFIG_FILE);
+  }
+
+  /** The version that these changes make of another; `undefined` if it takes a fresh listing of the commit's files. */
+  private async derive(
+    base: LedgerVersion,
+    changes: readonly FileChange[],
+    oid: string,
+  ): Promise<LedgerVersion | undefined> {
+    const change = this.configChange(changes);
+    if (!change) return this.withChanges(base, changes, oid);
+    const [raw] = change.to && change.mode.startsWith("100") ? await this.context.git.readBlobs([change.to]) : [];
+    try {
+      const config = raw && this.context.snapshots.config(raw);
+      if (!config || config.spec !== base.config.spec || !sameData(config.state, base.config.state)) return undefined;
+      return { ...this.withChanges(base, changes, oid), config, commit: oid, fault: undefined };
+    } catch (error) {
+      if (isUnreadable(error)) return undefined;
+      throw error;
+    }
+  }
+
+  private withChanges(base: LedgerVersion, changes: readonly FileChange[], oid: string): LedgerVersion {
+    const files = new Map<string, string | undefined>();
+    let { fileCount } = base;
+    for (const change of changes) {
+      const path = this.context.fromRepository(change.path);
+      if (!isStateFile(base.config, path)) continue;
+      files.set(path, change.to);
+      fileCount += Number(change.to !== undefined) - Number(change.from !== undefined);
+    }
+    return files.size === 0 ? base : { ...base, commit: oid, base, files, fileCount };
+  }
+
+  private async listVersion(oid: string, lookBack: number): Promise<LedgerVersion | undefined> {
+    const { context } = this;
     let fault: CodificaError;
     try {
       const manifest = await context.snapshots.manifest(oid);
-      if (manifest) return { ...manifest, commit: oid };
-      if (!commit) return undefined;
-      const hint = "Put it back: git history has it.";
+      if (manifest)
+        return { config: manifest.config, commit: oid, files: manifest.oids, fileCount: manifest.oids.size };
+      if (!this.commits.has(oid)) return undefined;
       fault = new CodificaError({
         code: "config-missing",
         message: `${CONFIG_FILE} was deleted.`,
-        hint,
+        hint: "Put it back: git history has it.",
         file: CONFIG_FILE,
         commit: oid,
       });
@@ -103,56 +148,13 @@ export class History {
       if (!isUnreadable(error)) throw error;
       fault = error;
     }
-    const before = lookBack > 0 ? await this.parentOf(oid) : undefined;
+    const [before] = lookBack > 0 ? await this.parentsOf(oid) : [];
     const parent = await this.versionAt(before, lookBack - 1);
-    return parent && { ...derive(parent, await context.git.diff(before, oid)), commit: oid, fault };
-  }
-
-  private async parentOf(oid: string): Promise<string | undefined> {
-    const commit = this.commits.get(oid);
-    return commit ? commit.parents[0] : this.context.git.resolve(`${oid}^`);
-  }
-
-  async load(version: LedgerVersion, lookBack = LOOK_BACK): Promise<LoadedVersion> {
-    const loaded = this.loaded.get(version) ?? (await this.read(version, lookBack));
-    this.loaded.delete(version);
-    this.loaded.set(version, loaded);
-    if (this.loaded.size > SNAPSHOTS_KEPT) this.loaded.delete(this.loaded.keys().next().value as LedgerVersion);
-    return loaded;
-  }
-
-  async snapshotAt(oid: string | undefined): Promise<Snapshot | undefined> {
-    const version = await this.versionAt(oid);
-    return version && (await this.load(version)).snapshot;
-  }
-
-  private async read(version: LedgerVersion, lookBack: number): Promise<LoadedVersion> {
-    const files: StateFile[] = [];
-    const unread: [path: string, oid: string][] = [];
-    for (const [path, oid] of version.oids) {
-      const known = this.latest.get(path);
-      if (known?.oid === oid) files.push(known.file);
-      else unread.push([path, oid]);
-    }
-    const blobs = await this.blobs.read(unread.map(([, oid]) => oid));
-    let fault: CodificaError | undefined;
-    for (const [index, [path, oid]] of unread.entries()) {
-      try {
-        const file = parseStateFile(path, blobs[index] as Buffer, this.latest.get(path)?.file);
-        this.latest.set(path, { oid, file });
-        files.push(file);
-      } catch (error) {
-        if (!isUnreadable(error)) throw error;
-        fault = new CodificaError({ ...error.toJSON(), commit: version.commit }, error.exitStatus);
-        const older = lookBack > 0 ? await this.versionAt(await this.parentOf(version.commit)) : undefined;
-        const standIns = older ? (await this.load(older, lookBack - 1)).snapshot.files : [];
-        files.push(...standIns.filter((file) => file.path === path));
-      }
-    }
-    return { snapshot: new Snapshot(version.config, files), fault };
+    return parent && { ...this.withChanges(parent, await context.git.diff(before, oid), oid), commit: oid, fault };
   }
 }
 
-function isUnreadable(error: unknown): error is CodificaError {
+/** Whether an error is about what a commit holds, and not about git's failure to read it. */
+export function isUnreadable(error: unknown): error is CodificaError {
   return error instanceof CodificaError && error.code !== "git-failed";
 }

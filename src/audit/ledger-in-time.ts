@@ -1,99 +1,163 @@
-/** What the ledger said when a code commit was made, where that commit's own tree can't tell. */
-import type { ReadOptions } from "../api/index.js";
+/** What the ledger said when a commit was made. A commit's own tree shows only what it said where its branch began. */
 import type { Snapshot } from "../format/snapshot.js";
 import type { Commit } from "../git/git.js";
-import { LedgerBranch } from "../ledger/branch.js";
-import type { Context } from "../ledger/context.js";
-import { type Agent, isAgent } from "../model/actor.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
 import { fail } from "../model/errors.js";
-import { idsStarting } from "../model/naming.js";
-import type { Task } from "../model/task.js";
+import { isStateFile } from "../model/paths.js";
+import { sameData } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
-import { isoTime } from "../model/time.js";
-import { History } from "./history.js";
+import { isCommittedByOther, listedAgent } from "../rules/attribution.js";
+import { originOf } from "../rules/origin.js";
+import type { History, LedgerVersion } from "./history.js";
+import type { BranchLine, BranchLines, PublishedTips } from "./published.js";
+import { applySettingsChange } from "./settings-merge.js";
+import type { TrustedSettings } from "./trusted-settings.js";
+import { VersionReader } from "./version-reader.js";
 
-export interface TaskHolder {
-  id: string;
-  actor: Agent;
-  facts: TaskFacts;
+/** The ledger at one moment. */
+export interface LedgerMoment {
+  /** The commit of the ledger's branch that was its tip. */
+  commit: string;
+  config: Config;
+  snapshot(): Promise<Snapshot>;
+  factsOf(id: string): Promise<TaskFacts | undefined>;
+}
+
+/** The ledger as a commit's parent has it, with the settings that are trusted there. */
+export interface OwnLedger {
+  commit: string;
+  version: LedgerVersion;
+  config: Config;
+  snapshot: Snapshot;
+}
+
+/** Where a commit stands in the ledger's history. */
+export interface Placement {
+  /** The commit holds no ledger of its own: the ledger has a branch to itself, or is newer than the commit's branch. */
+  apart: boolean;
+  /** The ledger at the commit's time. */
+  moment: LedgerMoment;
+  /** Times are to the second, so the ledger may have had several versions then. The latest comes first. */
+  moments(): AsyncGenerator<LedgerMoment>;
+  /** The ledger at another time, such as when the commit was merged. */
+  at(time: number, notAfter?: string): Promise<LedgerMoment | undefined>;
+  /** For a commit that somebody else rebased, the ledger when its author wrote it. */
+  whenWritten(): Promise<LedgerMoment | undefined>;
 }
 
 export class LedgerInTime {
-  private readonly history: History;
-  private readonly tips = new Map<string | undefined, Promise<string | undefined>>();
-  private readonly logs = new Map<string, Promise<Commit[]>>();
+  /** Its own, so that reading the ledger at other times doesn't disturb the walk through the range. */
+  private readonly reader: VersionReader;
 
   constructor(
-    private readonly context: Context,
-    private readonly options: ReadOptions,
+    private readonly history: History,
+    private readonly tips: PublishedTips,
+    private readonly lines: BranchLines,
+    private readonly trusted: TrustedSettings,
   ) {
-    this.history = new History(context, []);
+    this.reader = new VersionReader(history);
   }
 
-  tip({ engine }: Config): Promise<string | undefined> {
-    const find = async (): Promise<string | undefined> => {
-      // A bare repository is the remote itself.
-      const where = this.context.git.repository.bare ? { branch: engine.branch } : engine;
-      const options = engine.branch ? this.options : { offline: true };
-      return (await LedgerBranch.find(this.context, "offline", where)).tipForReading(options);
-    };
-    const tip = this.tips.get(engine.branch) ?? (engine.branch ? find() : find().catch(() => undefined));
-    this.tips.set(engine.branch, tip);
-    return tip;
-  }
-
-  /** The commits of a ledger that has a branch to itself. */
-  private async log(config: Config): Promise<Commit[]> {
-    const tip = await this.tip(config);
-    if (!tip) {
+  /** `config` says where the ledger is. Gives `undefined` if no published ledger bears on the commit. */
+  async place(commit: Commit, config: Config, own: OwnLedger | undefined): Promise<Placement | undefined> {
+    const tip = await this.tips.ledger(config);
+    const writesTasks = own !== undefined && (await this.writesTasks(commit, own));
+    if (!tip && config.engine.branch && own && !writesTasks) {
       const message = `The ledger is on the branch ${config.engine.branch}, which this repository doesn't have.`;
       fail("state-file-missing", message, "Fetch it, or start it with `codifica init`.", { file: CONFIG_FILE });
     }
-    const log = this.logs.get(tip) ?? this.context.git.log({ include: [tip] });
-    this.logs.set(tip, log);
-    return log;
+    if (!tip) return undefined;
+    const line = await this.lines.of(tip);
+    const { mainline, positions } = line;
+    const position = Math.max(-1, ...commit.parents.map((parent) => positions.get(parent) ?? -1));
+    const arrival = mainline.arrivalOf(commit.oid);
+    const onLedgersBranch = !config.engine.branch || arrival !== undefined || (position >= 0 && writesTasks);
+    const shared = onLedgersBranch ? own : undefined;
+    const last = (arrival ?? mainline.oids.length) - 1;
+    const floor = shared ? position : 0;
+    const clamp = (index: number, most = last): number => Math.max(floor, Math.min(index, most));
+    const momentAt = (index: number): Promise<LedgerMoment | undefined> => this.momentAt(line, index, position, shared);
+
+    const origin = originOf(commit);
+    // An amend keeps the author's date, so for an agent's the committer's date counts.
+    const time = listedAgent(origin.committer, config) ? commit.committer.time : commit.author.time;
+    const [earliest, latest] = [clamp(mainline.indexAt(time - 1)), clamp(mainline.indexAt(time))];
+    // A ledger on its own branch shares no history with the code, so only the times tell which came first.
+    const predates =
+      !own && config.engine.branch && (mainline.commits.values().next().value?.committer.time ?? 0) >= time;
+    const moment = last < 0 || predates ? undefined : await momentAt(latest);
+    if (!moment) return undefined;
+    return {
+      apart: !shared,
+      moment,
+      async *moments() {
+        for (let index = latest; index >= earliest; index--) {
+          const moment = await momentAt(index);
+          if (moment) yield moment;
+        }
+      },
+      at: (later, notAfter = "") =>
+        momentAt(clamp(mainline.indexAt(later), (mainline.indexOf(notAfter) ?? mainline.oids.length) - 1)),
+      whenWritten: async () => {
+        if (!isCommittedByOther(origin, config) || commit.author.time === commit.committer.time) return undefined;
+        const whole = await this.lines.of(tip, true);
+        const before = (whole.mainline.arrivalOf(commit.oid) ?? whole.mainline.oids.length) - 1;
+        return this.momentAt(whole, Math.min(whole.mainline.indexAt(commit.author.time), before), -1, undefined);
+      },
+    };
   }
 
-  /** The ledger on its own branch as it stood at a commit's time; `undefined` for a commit of that branch. */
-  async snapshotFor(commit: Commit, config: Config): Promise<Snapshot | undefined> {
-    const log = await this.log(config);
-    if (log.some(({ oid }) => oid === commit.oid)) return undefined;
-    const then = log.findLast(({ committer }) => committer.time <= commit.author.time) ?? log[0];
-    return this.history.snapshotAt(then?.oid);
+  private async writesTasks(commit: Commit, { config, version }: OwnLedger): Promise<boolean> {
+    const { history } = this;
+    if (version.fileCount > 0 && !originOf(commit).byHand) return true;
+    const changes = await history.changesOf(commit);
+    return changes.some(({ path, to }) => to && isStateFile(config, history.context.fromRepository(path)));
   }
 
-  /** The agent that held the task which a commit's subject names. Its branch may be older than the claim. */
-  async holder(commit: Commit, config: Config): Promise<TaskHolder | undefined> {
-    const tip = await this.tip(config);
-    const snapshot = await this.history.snapshotAt(tip);
-    const time = isoTime(commit.author.time);
-    for (const id of idsStarting(commit.message)) {
-      const [task, facts] = [snapshot?.task(id), snapshot?.facts(id)];
-      const held = task && holdings(task).find(({ from, to }) => from <= time && time <= to);
-      if (!tip || !facts || !held) continue;
-      // Times are to the second. Within one second, the order of the commits decides.
-      const unsure = !config.engine.branch && (time === held.from || time === held.to);
-      if (!unsure || (await this.isBesideClaim(commit, id, tip))) return { id, actor: held.agent, facts };
-    }
-    return undefined;
-  }
-
-  private async isBesideClaim({ oid }: Commit, id: string, tip: string): Promise<boolean> {
-    const { git } = this.context;
-    const [claim] = await git.log({ include: [tip], exclude: [oid], mentioning: `${id}: claim` });
-    return claim !== undefined && (await git.mergeBase(oid, claim.oid)) !== oid;
+  /** The ledger at a place on its mainline, with what the commit's own branch has changed in it since `position`. */
+  private async momentAt(
+    { mainline }: BranchLine,
+    index: number,
+    position: number,
+    own: OwnLedger | undefined,
+  ): Promise<LedgerMoment | undefined> {
+    const { history, reader } = this;
+    if (own && index === position) return momentOf(own);
+    const commit = mainline.oids[index];
+    const version = await history.versionAt(commit);
+    if (!commit || !version) return own && momentOf(own);
+    const config = this.trusted.configAt([commit], version.config);
+    const snapshot = async (): Promise<Snapshot> => (await reader.load(version)).snapshot;
+    const published = { commit, config, snapshot, factsOf: async (id: string) => (await snapshot()).facts(id) };
+    const forkedAt = mainline.oids[position] ?? "";
+    const fork = own && forkedAt ? await history.versionAt(forkedAt) : undefined;
+    if (!own || !fork || fork === own.version) return published;
+    return {
+      ...published,
+      config: applySettingsChange(config, this.trusted.configAt([forkedAt], fork.config), own.config) ?? config,
+      factsOf: async (id) =>
+        withBranchEdits(
+          await published.factsOf(id),
+          (await reader.load(fork)).snapshot.facts(id),
+          own.snapshot.facts(id),
+        ),
+    };
   }
 }
 
-/** The periods in which an agent had a task, by its recorded moves. */
-function holdings(task: Task): { agent: Agent; from: string; to: string }[] {
-  const moves = task.state_transitions;
-  const periods = moves.flatMap(({ to, by, timestamp }, index) => {
-    if (to !== "in_progress" || !isAgent(by) || !timestamp) return [];
-    const end = moves.slice(index + 1).find((move) => move.to !== "to_be_tested");
-    return { agent: by, from: timestamp, to: end ? (end.timestamp ?? timestamp) : "~" };
-  });
-  const { owner, claimed_at: from, completed_at: to } = task;
-  return periods.length === 0 && isAgent(owner) && from ? [{ agent: owner, from, to: to ?? "~" }] : periods;
+function momentOf({ commit, config, snapshot }: OwnLedger): LedgerMoment {
+  return { commit, config, snapshot: async () => snapshot, factsOf: async (id) => snapshot.facts(id) };
+}
+
+/** A task as published, with the claim and the allowed paths that a branch gave it by hand. */
+function withBranchEdits(
+  published: TaskFacts | undefined,
+  atFork: TaskFacts | undefined,
+  onBranch: TaskFacts | undefined,
+): TaskFacts | undefined {
+  if (!published || !onBranch) return published ?? onBranch;
+  const moved = onBranch.state !== atFork?.state || onBranch.owner !== atFork.owner;
+  const { state, owner } = moved ? onBranch : published;
+  const bounds = sameData(onBranch.rare?.allowed_paths, atFork?.rare?.allowed_paths) ? published : onBranch;
+  return { ...published, state, owner, rare: { ...published.rare, allowed_paths: bounds.rare?.allowed_paths } };
 }

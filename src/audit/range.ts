@@ -1,4 +1,5 @@
 /** Which commits an audit or a log covers. A range that can't be worked out is an error, never a pass. */
+
 import type { ReadOptions } from "../api/index.js";
 import type { Commit } from "../git/git.js";
 import { shallowCommits } from "../git/repository.js";
@@ -8,6 +9,7 @@ import { CONFIG_FILE } from "../model/config.js";
 import { type Finding, fail } from "../model/errors.js";
 import { findingOf } from "../rules/judge.js";
 import { type CiEvent, ciEvent } from "./ci-event.js";
+import type { NamedBranch } from "./task-branches.js";
 
 export const DEEPEN =
   "Fetch all of it: `git fetch --unshallow`, fetch-depth: 0 on GitHub Actions, or GIT_DEPTH: 0 on GitLab CI.";
@@ -17,6 +19,10 @@ export interface Range {
   exclude?: readonly string[];
   /** What is wrong with the range itself. */
   findings?: Finding[];
+  /** It reaches back to the ledger's start, so `engine.audit_from` may shorten it. */
+  whole?: boolean;
+  /** The branches that its ends are, where no ref of this clone may say so. */
+  branches?: readonly NamedBranch[];
 }
 
 export async function commitsIn({ git }: Context, range: Range): Promise<Commit[]> {
@@ -30,7 +36,7 @@ export async function commitsIn({ git }: Context, range: Range): Promise<Commit[
   return commits;
 }
 
-async function resolve({ git }: Context, revision: string, source: string): Promise<string> {
+export async function requireCommit({ git }: Context, revision: string, source: string): Promise<string> {
   const oid = await git.resolve(revision);
   if (oid) return oid;
   if (shallowCommits(git.repository).size > 0) {
@@ -47,10 +53,12 @@ async function resolve({ git }: Context, revision: string, source: string): Prom
 export async function auditRange(context: Context, typed: string | undefined, options: ReadOptions): Promise<Range> {
   if (typed !== undefined) return typedRange(context, typed);
   const event = ciEvent(context.env);
-  return event ? eventRange(context, event) : sinceStart(context, await tips(context, options));
+  if (!event) return sinceStart(context, await tips(context, options));
+  const range = await eventRange(context, event);
+  return { ...range, branches: range.include.map((tip) => ({ tip, name: event.branch })) };
 }
 
-async function typedRange(context: Context, typed: string): Promise<Range> {
+export async function typedRange(context: Context, typed: string): Promise<Range> {
   const ends = typed.split(/\.{2,3}/);
   if (typed.trim() === "" || ends.length > 2) {
     fail(
@@ -59,7 +67,7 @@ async function typedRange(context: Context, typed: string): Promise<Range> {
       "Give one such as origin/main..HEAD, or none.",
     );
   }
-  const [from = "", to] = await Promise.all(ends.map((end) => resolve(context, end || "HEAD", "The range")));
+  const [from = "", to] = await Promise.all(ends.map((end) => requireCommit(context, end || "HEAD", "The range")));
   if (to === undefined) return sinceStart(context, [from]);
   if (!(await Promise.all([from, to].map((end) => context.snapshots.readAt(end, CONFIG_FILE)))).some(Boolean))
     noLedger();
@@ -75,9 +83,9 @@ async function typedRange(context: Context, typed: string): Promise<Range> {
 
 async function eventRange(context: Context, event: CiEvent): Promise<Range> {
   const { git } = context;
-  const head = await resolve(context, event.head, event.source);
+  const head = await requireCommit(context, event.head, event.source);
   if (event.kind === "request")
-    return { include: [head], exclude: [await resolve(context, event.base ?? "", event.source)] };
+    return { include: [head], exclude: [await requireCommit(context, event.base ?? "", event.source)] };
   const before = event.base && (await git.resolve(event.base));
   if (before && (await git.mergeBase(before, head)) === before) return { include: [head], exclude: [before] };
   // A new branch, or a forced push: all that the default branch lacks.
@@ -116,18 +124,7 @@ function noLedger(): never {
 }
 
 async function sinceStart(context: Context, ends: readonly string[]): Promise<Range> {
-  const { include, exclude = [] } = await wholeHistory(context, ends);
-  if (include.length === 0) noLedger();
-  const starts: string[] = [];
-  for (const tip of include) {
-    const from = (await context.snapshots.manifest(tip))?.config.engine.audit_from;
-    // A name such as HEAD would move along, and hide the very commit that set it.
-    if (from !== undefined && !/^[0-9a-f]{7,64}$/i.test(from)) {
-      fail("config-invalid", `engine.audit_from is ${from}, which is not a commit's hash.`, "Give the hash.", {
-        file: CONFIG_FILE,
-      });
-    }
-    if (from !== undefined) starts.push(await resolve(context, from, "engine.audit_from"));
-  }
-  return { include, exclude: [...exclude, ...starts] };
+  const range = await wholeHistory(context, ends);
+  if (range.include.length === 0) noLedger();
+  return { ...range, whole: true };
 }

@@ -1,4 +1,5 @@
 /** Judges what is staged, before it becomes a commit. */
+
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Snapshot } from "../format/snapshot.js";
@@ -7,9 +8,12 @@ import type { Context } from "../ledger/context.js";
 import { readLedger } from "../ledger/reading.js";
 import { isAgent } from "../model/actor.js";
 import type { Finding } from "../model/errors.js";
+import { isStateFile } from "../model/paths.js";
 import type { Change } from "../rules/change.js";
 import { judgeNewState, judgeState, judgeWrite } from "../rules/judge.js";
+import { taskOfBranch } from "../rules/task-names.js";
 import { pathChange } from "../work/find-work.js";
+import { PublishedTips } from "./published.js";
 
 /** A commit has no signature yet, and a summary may follow in the next, so these are left to the audit. */
 const NEEDS_A_COMMIT = ["signature-required", "summary-missing"];
@@ -34,6 +38,7 @@ export async function judgeStaged(context: Context): Promise<Finding[]> {
     return judgeNewState(before, after, now).filter(({ code }) => /^(syntax|duplicate-id)$/.test(code));
   const ident = await program.attempt(["var", "GIT_AUTHOR_IDENT"], { env: { GIT_AUTHOR_EMAIL: env.GIT_AUTHOR_EMAIL } });
   const squash = existsSync(join(git.repository.gitDir, "SQUASH_MSG"));
+  const branch = await git.currentBranch();
   const change: Change = {
     before,
     after,
@@ -45,6 +50,7 @@ export async function judgeStaged(context: Context): Promise<Finding[]> {
       email: /<(.*)>/.exec(ident.stdout.toString())?.[1],
     },
     time: now,
+    task: branch && taskOfBranch(branch, before),
   };
   const soften = (finding: Finding): Finding =>
     NEEDS_A_COMMIT.includes(finding.code) ||
@@ -53,5 +59,17 @@ export async function judgeStaged(context: Context): Promise<Finding[]> {
     (finding.code === "actor-unknown" && before.config.engine.signers)
       ? { ...finding, severity: "warning" }
       : finding;
-  return judgeWrite(change).map(soften);
+  const findings = judgeWrite(change).map(soften);
+  const restored = findings.length > 0 && head ? await restoredPaths(context, change, head, tree) : new Set();
+  return findings.filter(({ code, file }) => code === "halted" || !restored.has(file));
+}
+
+/** The staged files that go back to how the default branch has them. Taking a stray file out must not be refused. */
+async function restoredPaths(context: Context, change: Change, head: string, tree: string): Promise<Set<unknown>> {
+  const mainTip = await new PublishedTips(context, { offline: true }).default(change.before.config);
+  const base = mainTip && (await context.git.mergeBase(head, mainTip));
+  if (!base) return new Set();
+  const differing = new Set((await context.git.diff(base, tree)).map(({ path }) => context.fromRepository(path)));
+  const paths = change.paths.map(({ path }) => path);
+  return new Set(paths.filter((path) => !differing.has(path) && !isStateFile(change.before.config, path)));
 }

@@ -1,128 +1,180 @@
 /** Reads each commit as a change to the ledger, taken apart into acts. The audit and the log both start here. */
 
 import { Snapshot } from "../format/snapshot.js";
-import { taskOf } from "../format/state-file.js";
 import type { Commit, FileChange } from "../git/git.js";
+import type { Config } from "../model/config.js";
 import type { CodificaError, Finding } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
-import type { Task } from "../model/task.js";
-import { actsOf, changedEntries, pathActs } from "../rules/acts.js";
-import { attributePaths } from "../rules/attribution.js";
-import type { Act, Change, PathChange } from "../rules/change.js";
+import { actsOf, pathActs } from "../rules/acts.js";
+import { isGoverning } from "../rules/authority.js";
+import type { Act, Change } from "../rules/change.js";
 import { originOf } from "../rules/origin.js";
+import { involvesStandIns, NO_STAND_INS } from "../rules/stand-ins.js";
 import { pathChange } from "../work/find-work.js";
 import type { History, LedgerVersion } from "./history.js";
-import type { LedgerInTime } from "./ledger-in-time.js";
-import { readMerge } from "./merges.js";
+import { LedgerInTime, type OwnLedger, type Placement } from "./ledger-in-time.js";
+import { mergedConfig, readMerge } from "./merges.js";
+import { BranchLines, type PublishedTips } from "./published.js";
+import { type NamedBranch, TaskBranches } from "./task-branches.js";
+import { taskWorkedOn } from "./task-worked-on.js";
+import { TrustedSettings } from "./trusted-settings.js";
+import { VersionReader } from "./version-reader.js";
 
 export interface CommitStep {
   commit: Commit;
+  /** Its `before` has the configuration that counted at the commit's time. */
   change: Change;
   acts: Act[];
+  /** The files of `change.paths`, with their blobs. */
+  files: readonly FileChange[];
   /** For a merge, the findings that come from comparing its parents. */
   findings: Finding[];
+  /** The ledger before the commit, and the configuration as its parents have it written. Absent if they have none. */
+  own?: { snapshot: Snapshot; config: Config };
+  placement?: Placement;
+  /** The commit is code, and both of its snapshots are the ledger that is kept elsewhere. */
+  apart: boolean;
   /** The commit starts the ledger, so no rules were there to judge it by. */
   starts: boolean;
   /** Why the ledger, as this commit left it, can't be read. */
   fault?: CodificaError;
 }
 
-export async function* stepsOf(
-  history: History,
-  ledger: LedgerInTime,
-  commits: readonly Commit[],
-  label: string,
-): AsyncGenerator<CommitStep> {
-  const reader = new StepReader(history, ledger);
-  await history.expect(commits);
-  try {
-    for (const [done, commit] of commits.entries()) {
-      history.context.progress({ label, done, total: commits.length });
-      const step = await reader.read(commit);
-      if (step) yield step;
-    }
-  } finally {
-    await history.close();
-  }
-  history.context.progress({ label, done: commits.length, total: commits.length });
-}
-
-class StepReader {
-  /** Tasks as they were before a commit broke them. */
-  private readonly readable = new Map<string, Task>();
+export class StepReader {
+  readonly versions: VersionReader;
+  readonly trusted = new TrustedSettings();
+  readonly lines: BranchLines;
+  private readonly ledger: LedgerInTime;
+  readonly branches: TaskBranches;
+  private outermost: Promise<Config | undefined> | undefined;
 
   constructor(
-    private readonly history: History,
-    private readonly ledger: LedgerInTime,
-  ) {}
+    readonly history: History,
+    readonly tips: PublishedTips,
+    named: readonly NamedBranch[] = [],
+  ) {
+    this.versions = new VersionReader(history);
+    this.lines = new BranchLines(history);
+    this.ledger = new LedgerInTime(history, tips, this.lines, this.trusted);
+    this.branches = new TaskBranches(history, tips, this.lines, named);
+  }
 
+  /** With a label, it reports its progress. */
+  async *readAll(commits: readonly Commit[], label?: string): AsyncGenerator<CommitStep> {
+    const report = (done: number): void => {
+      if (label) this.history.context.progress({ label, done, total: commits.length });
+    };
+    await this.versions.expect(commits);
+    try {
+      for (const [done, commit] of commits.entries()) {
+        report(done);
+        const step = await this.read(commit);
+        if (step) yield step;
+      }
+    } finally {
+      await this.versions.close();
+    }
+    report(commits.length);
+  }
+
+  /** `undefined` for a commit that was made before there was a ledger. */
   async read(commit: Commit): Promise<CommitStep | undefined> {
-    const { history } = this;
+    const step = await this.readLedgerChange(commit);
+    if (!step) return undefined;
+    const { change, own, apart } = step;
+    const { context } = this.history;
+    const isMerge = commit.parents.length > 1 && !step.starts;
+    const merge = isMerge ? await readMerge(this.history, this.versions, step) : undefined;
+    // The commit that first points to a ledger on its own branch changes no rule.
+    const isExempt = (path: string): boolean =>
+      isStateFile(change.before.config, path) || (apart && !own && isGoverning(path, change.before.config));
+    step.files = (merge?.files ?? commit.changes).filter(({ path }) => !isExempt(context.fromRepository(path)));
+    change.paths = step.files.map((file) => pathChange(context, file));
+    if (change.paths.length > 0 && !step.starts) change.workedOn = await taskWorkedOn(step, this.branches, this.tips);
+    step.acts = merge ? [...merge.acts, ...pathActs(change)] : actsOf(change);
+    step.findings = merge?.findings ?? [];
+    return step;
+  }
+
+  /** A step with its two snapshots, and no files or acts yet. */
+  private async readLedgerChange(commit: Commit): Promise<CommitStep | undefined> {
+    const { history, versions } = this;
     const version = await history.versionAt(commit.oid);
-    if (!version) return undefined;
-    const parent = await this.governingParent(commit, version);
-    const old = parent && (await history.load(parent));
-    const now = await history.load(version);
-    const elsewhere = await this.ledgerElsewhere(commit, version, parent);
+    const parent = version && (await this.governingParent(commit, version));
+    const old = parent && (await versions.load(parent.version));
+    const now = version && (await versions.load(version));
+    const inherited = parent && ((await mergedConfig(history, commit)) ?? parent.version.config);
+    const own = parent &&
+      old &&
+      inherited && { ...parent, config: this.trusted.configAt(commit.parents, inherited), snapshot: old.snapshot };
+    const placement = await this.place(commit, own);
+    const config = placement?.moment.config ?? own?.config ?? version?.config;
+    if (!config) return undefined;
+
+    // A second ledger, started beside the one that there is, counts as added to an empty one.
+    const isSecond = !own && now !== undefined && !config.engine.branch;
+    const apart = placement?.apart && !isSecond ? await placement.moment.snapshot() : undefined;
+    const before = apart ?? old?.snapshot ?? new Snapshot(config, []);
     const change: Change = {
-      before: elsewhere ?? old?.snapshot ?? new Snapshot(version.config, []),
-      after: elsewhere ?? now.snapshot,
+      before: withConfig(before, config),
+      after: apart ?? now?.snapshot ?? before,
       paths: [],
       origin: originOf(commit),
       time: commit.author.time,
-      lastReadable: (id) => this.readable.get(id),
+      standIns: { before: NO_STAND_INS, after: NO_STAND_INS },
     };
+    if (involvesStandIns(before, change.after)) {
+      const [earlier, later] = [await versions.countedAt(parent?.commit), await versions.countedAt(commit.oid)];
+      change.standIns = { before: earlier?.standIns ?? NO_STAND_INS, after: later?.standIns ?? NO_STAND_INS };
+    }
     // The commit that mends an unreadable file also shows others' changes made meanwhile, so it is judged as a squash.
-    const breaker = old?.fault && history.commits.get(parent?.commit ?? "");
+    const breaker = old?.fault && history.commits.get(parent?.version.commit ?? "");
     if (old?.fault && (breaker?.parents.length !== 1 || breaker.author.email !== commit.author.email))
       change.origin.squash = true;
-    const fault = [version.fault, now.fault].find((each) => each?.commit === commit.oid);
-    const step = { commit, change, starts: !parent, fault };
-    if (commit.parents.length > 1 && parent) {
-      const { acts, findings, files } = await readMerge(history, commit, change, !elsewhere);
-      change.paths = this.paths(files, change);
-      return { ...step, acts: [...acts, ...pathActs(change)], findings };
+    return {
+      commit,
+      change,
+      acts: [],
+      files: [],
+      findings: [],
+      own: inherited && { snapshot: before, config: inherited },
+      apart: apart !== undefined,
+      placement,
+      starts: !own && !placement,
+      fault: [version?.fault, now?.fault].find((each) => each?.commit === commit.oid),
+    };
+  }
+
+  /** A merge is compared with the parent that has the configuration that it ends up with, if one has. */
+  private async governingParent(
+    { parents }: Commit,
+    { config }: LedgerVersion,
+  ): Promise<{ commit: string; version: LedgerVersion } | undefined> {
+    const found: { commit: string; version: LedgerVersion }[] = [];
+    for (const commit of parents) {
+      const version = await this.history.versionAt(commit);
+      if (version) found.push({ commit, version });
     }
-    change.paths = this.paths(commit.changes, change);
-    if (parent && change.paths.length > 0 && [undefined, "address"].includes(attributePaths(change).basis)) {
-      const holder = await this.ledger.holder(commit, version.config);
-      change.holderOf = (id) => (holder?.id === id ? holder : undefined);
+    return found.find(({ version }) => version.config.text === config.text) ?? found[0];
+  }
+
+  private async place(commit: Commit, own: OwnLedger | undefined): Promise<Placement | undefined> {
+    if (!own) this.outermost ??= this.configOfRange();
+    const config = own?.config ?? (await this.outermost);
+    return config && this.ledger.place(commit, config, own);
+  }
+
+  /** For commits that have no configuration: one that says where the ledger is. */
+  private async configOfRange(): Promise<Config | undefined> {
+    const { history } = this;
+    for (const oid of [...history.bases, ...[...history.commits.keys()].reverse()]) {
+      const version = await history.versionAt(oid);
+      if (version) return version.config;
     }
-    const acts = actsOf(change);
-    this.noteBroken(change);
-    return { ...step, acts, findings: [] };
+    return undefined;
   }
+}
 
-  /** A merge is judged by the configuration that it ends up with, if a parent had that. */
-  private async governingParent({ parents }: Commit, version: LedgerVersion): Promise<LedgerVersion | undefined> {
-    const versions: (LedgerVersion | undefined)[] = [];
-    for (const parent of parents) versions.push(await this.history.versionAt(parent));
-    return versions.find((each) => each?.config.text === version.config.text) ?? versions.find(Boolean);
-  }
-
-  /** With the ledger on a branch of its own, commits on other branches are judged by it as it stood at their time. */
-  private async ledgerElsewhere(
-    commit: Commit,
-    version: LedgerVersion,
-    parent: LedgerVersion | undefined,
-  ): Promise<Snapshot | undefined> {
-    if (!parent?.config.engine.branch && !(parent && version.config.engine.branch && version.oids.size === 0))
-      return undefined;
-    const sameFiles =
-      version.oids.size === parent.oids.size && [...version.oids].every(([path, oid]) => parent.oids.get(path) === oid);
-    if (version.oids.size > 0 && !sameFiles) return undefined;
-    return this.ledger.snapshotFor(commit, parent.config.engine.branch ? parent.config : version.config);
-  }
-
-  private paths(files: readonly FileChange[], { before }: Change): PathChange[] {
-    return files
-      .map((file) => pathChange(this.history.context, file))
-      .filter(({ path }) => !isStateFile(before.config, path));
-  }
-
-  private noteBroken({ before, after }: Change): void {
-    const { gone, come } = changedEntries(before, after);
-    if (come.every(({ reading }) => reading.facts)) return;
-    for (const task of gone.map(taskOf)) if (task) this.readable.set(task.id, task);
-  }
+export function withConfig(snapshot: Snapshot, config: Config): Snapshot {
+  return snapshot.config.text === config.text ? snapshot : new Snapshot(config, snapshot.files);
 }

@@ -1,50 +1,27 @@
 /** Takes a change apart into acts. */
 
-import type { Snapshot } from "../format/snapshot.js";
-import { type Entry, taskOf } from "../format/state-file.js";
 import { isAgent, type Owner } from "../model/actor.js";
 import { FIELD_ORDER, FIELDS, HISTORY_FIELDS, type HistoryField, keysOf } from "../model/fields.js";
 import { findMove, findRoute } from "../model/moves.js";
-import { STATES, type State, sameData, type Task, type Transition } from "../model/task.js";
+import { type Provenance, STATES, type State, sameData, type Task, type Transition } from "../model/task.js";
 import { attributePaths, attributeTaskAct, editedByHuman, isVague } from "./attribution.js";
 import type { Act, Attribution, Change, MoveAct, TaskAct } from "./change.js";
+import { changedEntries } from "./changed-entries.js";
 import { isStamp } from "./stamps.js";
+import { idsConcerned, NO_STAND_INS, nextStandIns, taskIn } from "./stand-ins.js";
 
-/** The entries whose text is in only one of two snapshots. */
-export function changedEntries(before: Snapshot, after: Snapshot): { gone: Entry[]; come: Entry[] } {
-  const [a, b] = [before.entries, after.entries];
-  let [start, end] = [0, 0];
-  const shortest = Math.min(a.length, b.length);
-  while (start < shortest && a[start]?.reading === b[start]?.reading) start++;
-  while (start + end < shortest && a[a.length - 1 - end]?.reading === b[b.length - 1 - end]?.reading) end++;
-  const [left, right] = [a.slice(start, a.length - end), b.slice(start, b.length - end)];
-  const onlyIn = (side: Entry[], other: Entry[]): Entry[] => {
-    const shared = new Set(other.map((entry) => entry.reading));
-    return side.filter((entry) => !shared.has(entry.reading));
-  };
-  return { gone: onlyIn(left, right), come: onlyIn(right, left) };
-}
+export { changedEntries };
 
 export function actsOf(change: Change): Act[] {
-  const { gone, come } = changedEntries(change.before, change.after);
+  const before = { snapshot: change.before, standIns: change.standIns?.before ?? NO_STAND_INS };
+  const after = { snapshot: change.after, standIns: change.standIns?.after ?? nextStandIns(before, change.after) };
   const acts: Act[] = [];
-  const olds = new Map(gone.map((entry) => [entry.reading.id, entry]));
-  const news = new Set(come.map((entry) => entry.reading.id));
-  for (const entry of come) {
-    const task = taskOf(entry);
-    if (!task) continue;
-    const old = olds.get(task.id) ?? change.before.entry(task.id);
-    const before = old && (taskOf(old) ?? change.lastReadable?.(task.id));
-    // The state rules report a second task with an old id. A task that was never readable has nothing to compare with.
-    if (!old || (before && olds.has(task.id))) acts.push(...taskActs(change, before, task));
-  }
-  // A task that is too broken to show its id has not been deleted.
-  const obscured = come.some((entry) => entry.reading.id === undefined);
-  for (const entry of gone) {
-    const { reading } = entry;
-    if (reading.id === undefined || news.has(reading.id) || obscured || change.after.entry(reading.id)) continue;
-    const task = taskOf(entry) ?? change.lastReadable?.(reading.id);
-    if (task) acts.push(deletion(change, task));
+  for (const id of idsConcerned(before, change.after)) {
+    const [old, task] = [taskIn(before, id), taskIn(after, id)];
+    // A write can't see the past of a task that it mends. The audit can, and judges it then.
+    if (!old && !change.standIns && change.before.entry(id)) continue;
+    if (task) acts.push(...taskActs(change, old, task));
+    else if (old) acts.push(deletion(change, old));
   }
   return acts.concat(pathActs(change));
 }
@@ -103,7 +80,11 @@ export function taskActs(change: Change, before: Task | undefined, task: Task): 
   for (const field of HISTORY_FIELDS) {
     const kept = before[field].every((entry, index) => isKept(field, entry, task[field][index]));
     if (!kept) acts.push({ kind: "rewrite", field, ...base, ...who() });
+    for (const entry of kept ? extendedEntries(before[field], task[field]) : [])
+      acts.push({ kind: "record", field, entry, ...base, ...who() });
   }
+  for (const entry of transitions.filter((each) => !moves.some((move) => move.entry === each)))
+    acts.push({ kind: "record", field: "state_transitions", entry, ...base, ...who(entry.by) });
   return acts;
 }
 
@@ -139,6 +120,15 @@ function isKept(field: HistoryField, old: object, now: object | undefined): bool
 function isExtended(old: unknown, now: unknown): boolean {
   if (typeof old !== "object" || old === null || typeof now !== "object" || now === null) return old === now;
   return Object.entries(old).every(([key, value]) => isExtended(value, (now as Record<string, unknown>)[key]));
+}
+
+/** The old entries that gained a key. Anyone may note the pull request, since it may be opened later. */
+function extendedEntries<T extends { by?: string }>(old: readonly T[], now: readonly T[]): T[] {
+  const compared = (entry: (T & { provenance?: Provenance }) | undefined): unknown => ({
+    ...entry,
+    provenance: { ...entry?.provenance, pull_request: undefined },
+  });
+  return now.slice(0, old.length).filter((entry, index) => !sameData(compared(old[index]), compared(entry)));
 }
 
 function asState(text: string | undefined): State | undefined {

@@ -1,10 +1,10 @@
 /** Who made a change. This is attribution, not authentication: only `engine.signers` proves anything. */
-import { type Actor, asAgent, isActor, isAgent } from "../model/actor.js";
+import { type Agent, asAgent, isActor, isAgent } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import { hasWildcards } from "../model/glob.js";
 import { idsStarting } from "../model/naming.js";
 import type { TaskFacts } from "../model/task-facts.js";
-import type { Attribution, Change, Origin } from "./change.js";
+import type { Attribution, Change, Origin, TaskWork } from "./change.js";
 
 export const UNKNOWN: Attribution = { actor: undefined };
 
@@ -13,12 +13,53 @@ function only(named: Origin["named"]): Attribution | undefined {
   return actor && named.every((each) => each.actor === actor) ? { actor, basis: "trailer" } : undefined;
 }
 
-export function byAddress({ email, web }: Origin, config: Config): Attribution | undefined {
-  const isListed = (addresses: string[] | undefined): boolean =>
-    addresses?.some((address) => address.toLowerCase() === email?.toLowerCase()) === true;
-  const name = Object.entries(config.engine.agents ?? {}).find(([, role]) => isListed(role.emails))?.[0];
-  if (name !== undefined) return { actor: asAgent(name), basis: "address" };
-  return web || isListed(config.engine.humans) ? { actor: "human", basis: "address" } : undefined;
+function isAmong(addresses: readonly string[] | undefined, email: string | undefined): boolean {
+  return addresses?.some((address) => address.toLowerCase() === email?.toLowerCase()) === true;
+}
+
+export function isListedHuman(email: string | undefined, config: Config): boolean {
+  return isAmong(config.engine.humans, email);
+}
+
+/** The agent, or the role of agents, under which `engine.agents` lists an address. */
+export function listedAgent(email: string | undefined, config: Config): Agent | undefined {
+  const name = Object.entries(config.engine.agents ?? {}).find(([, role]) => isAmong(role.emails, email))?.[0];
+  return name === undefined ? undefined : asAgent(name);
+}
+
+/**
+ * The known agent that amended, rebased or cherry-picked a commit whose author is no agent.
+ * Git keeps the author's name through all three, whatever else changes, so the commit is then that agent's.
+ */
+export function replayingAgent({ email, committer }: Origin, config: Config): Agent | undefined {
+  return listedAgent(email, config) ? undefined : listedAgent(committer, config);
+}
+
+/** Whether somebody other than its author committed a commit, and not a known agent: as a rule, on a forge. */
+export function isCommittedByOther({ email, committer }: Origin, config: Config): boolean {
+  return committer !== undefined && !isAmong([committer], email) && !listedAgent(committer, config);
+}
+
+export function byAddress(origin: Origin, config: Config): Attribution | undefined {
+  const agent = listedAgent(origin.email, config) ?? listedAgent(origin.committer, config);
+  if (agent) return { actor: agent, basis: "address" };
+  return origin.web || isListedHuman(origin.email, config) ? { actor: "human", basis: "address" } : undefined;
+}
+
+/** A human's trailer or entry doesn't count in a commit that an agent replayed. */
+function unlessReplayed(found: Attribution, origin: Origin, config: Config): Attribution {
+  const agent = found.actor === "human" ? replayingAgent(origin, config) : undefined;
+  return agent ? { actor: agent, basis: "address" } : found;
+}
+
+/** Who made a commit as a whole, by its trailer or its addresses. */
+export function makerOf(origin: Origin, config: Config): Attribution {
+  return unlessReplayed(only(origin.named) ?? byAddress(origin, config) ?? UNKNOWN, origin, config);
+}
+
+/** Whether a known human made a commit. Its files are then no part of an agent's work, even on the task's branch. */
+export function isByHuman(origin: Origin, config: Config): boolean {
+  return makerOf(origin, config).actor === "human";
 }
 
 /** Whether an actor found by address is a role such as `builder-*`, which says "an agent" but not which. */
@@ -34,30 +75,44 @@ export function editedByHuman({ squash, named }: Origin, id: string): boolean {
 /** For an act on a task; `by` is from the entry that records the act. */
 export function attributeTaskAct(change: Change, id: string, by: string | undefined): Attribution {
   const { origin } = change;
+  const { config } = change.before;
   const recorded: Attribution | undefined = isActor(by) ? { actor: by, basis: "entry" } : undefined;
-  if (!origin.squash) return only(origin.named) ?? recorded ?? byAddress(origin, change.before.config) ?? UNKNOWN;
-  // A squash may hold work by hand beside the commits that left trailers, so the entries come first.
-  const onTask = origin.named.filter(({ tasks }) => tasks.length === 0 || tasks.includes(id));
-  const named = only(onTask.filter(({ actor }) => actor === "human")) ?? only(onTask);
-  return recorded ?? named ?? byAddress(origin, change.before.config) ?? UNKNOWN;
+  // A squash may hold work by hand beside the commits that left trailers, so its entries come first.
+  const stated = origin.squash ? (recorded ?? namedOnTask(origin, id)) : (only(origin.named) ?? recorded);
+  return unlessReplayed(stated ?? byAddress(origin, config) ?? UNKNOWN, origin, config);
+}
+
+function namedOnTask({ named }: Origin, id: string): Attribution | undefined {
+  const onTask = named.filter(({ tasks }) => tasks.length === 0 || tasks.includes(id));
+  return only(onTask.filter(({ actor }) => actor === "human")) ?? only(onTask);
 }
 
 /** For a commit's files, with the task that they are work on. */
 export function attributePaths(change: Change): Attribution & { facts: TaskFacts | undefined } {
-  const { origin, before, after } = change;
-  const ids = change.task ? [change.task] : idsStarting(origin.subject ?? "");
-  const holder = ids.map((id) => holderOf(change, id)).find(Boolean);
-  const facts = holder?.facts ?? ids.map((id) => before.facts(id) ?? after.facts(id)).find(Boolean);
-  const addressed = byAddress(origin, before.config);
-  const bySubject: Attribution | undefined = holder && { actor: holder.actor, basis: "subject" };
-  const address = addressed && isVague(addressed) && holder ? { ...addressed, actor: holder.actor } : addressed;
-  return { ...(only(origin.named) ?? address ?? bySubject ?? UNKNOWN), facts };
+  const work = change.workedOn === undefined ? workNamedIn(change) : change.workedOn;
+  const maker = makerOf(change.origin, change.before.config);
+  const facts = work?.facts;
+  if (!work?.holder) return { ...maker, facts };
+  if (!maker.actor) return { actor: work.holder, basis: work.basis, facts };
+  return isVague(maker) ? { ...maker, actor: work.holder, facts } : { ...maker, facts };
 }
 
-function holderOf(change: Change, id: string): { actor: Actor; facts: TaskFacts } | undefined {
+/** The task that a change names, as the change's own two snapshots have it. */
+export function workNamedIn(change: Change): TaskWork | undefined {
+  const ids = change.task ? [change.task] : idsStarting(change.origin.subject ?? "");
+  const works = ids.flatMap((id) => workOn(change, id) ?? []);
+  return works.find(({ holder }) => holder) ?? works[0];
+}
+
+function workOn(change: Change, id: string): TaskWork | undefined {
   const [before, after] = [change.before.facts(id), change.after.facts(id)];
-  const held = [before, after].find((facts) => facts?.state === "in_progress" || facts?.state === "to_be_tested");
-  const facts = held ?? (after?.state === "done" && before?.state !== "done" ? after : undefined);
-  if (facts) return isAgent(facts.owner) ? { actor: facts.owner, facts: before ?? facts } : undefined;
-  return change.holderOf?.(id);
+  const facts = before ?? after;
+  const finished = after?.state === "done" && before?.state !== "done" ? after : undefined;
+  const owner = ([before, after].find(isHeld) ?? finished)?.owner;
+  return facts && { facts, holder: isAgent(owner) ? owner : undefined, basis: "subject" };
+}
+
+/** Whether a task is in progress or submitted. */
+export function isHeld(facts: TaskFacts | undefined): boolean {
+  return facts?.state === "in_progress" || facts?.state === "to_be_tested";
 }

@@ -4,10 +4,10 @@ import { treeOf } from "../format/snapshot-tree.js";
 import { isAgent } from "../model/actor.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
 import { ownerMayEdit } from "../model/fields.js";
-import { isAsset } from "../model/paths.js";
 import type { Act, Change, MoveAct } from "./change.js";
 import { isCompletionOnMerge } from "./change.js";
 import { isTakeover } from "./stamps.js";
+import { taskOfEvidence } from "./task-names.js";
 
 export function isGoverning(path: string, config: Config): boolean {
   return path === CONFIG_FILE || path === config.spec || path === config.engine.signers;
@@ -54,11 +54,8 @@ export function humanOnly(act: Act, change: Change): string | undefined {
       return !ownerMayEdit(act.field) ? `change the ${act.field} of ${act.task.id}` : undefined;
     case "path": {
       if (isGoverning(act.path, before.config)) return `change ${act.path}`;
-      // The assets folder may hold a website's pictures too. Evidence is what lies under a task's id.
-      const id = isAsset(before.config, act.path)
-        ? act.path.slice(before.config.assets.length + 1).split("/")[0]
-        : undefined;
-      return id && act.status !== "added" && before.entry(id) ? `change the evidence ${act.path}` : undefined;
+      const isEvidence = act.status !== "added" && taskOfEvidence(act.path, before) !== undefined;
+      return isEvidence ? `change the evidence ${act.path}` : undefined;
     }
     default:
       return undefined;

@@ -1,10 +1,11 @@
 import type { Snapshot } from "../format/snapshot.js";
-import type { Actor, Owner } from "../model/actor.js";
+import type { Actor, Agent, Owner } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import type { HistoryField } from "../model/fields.js";
 import type { Move } from "../model/moves.js";
 import type { Message, Note, ReviewEntry, State, Task, Transition } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
+import type { StandIns } from "./stand-ins.js";
 
 export interface PathChange {
   /** Relative to the ledger's root; outside it, the path starts with `../`. */
@@ -18,10 +19,15 @@ export interface Origin {
   named: { actor: Actor; tasks: string[] }[];
   /** Written by a person or an agent directly, so the engine's bookkeeping may be missing. */
   byHand: boolean;
+  /** The author's address. */
   email?: string;
+  /** The committer's address. */
+  committer?: string;
   subject?: string;
   squash?: boolean;
-  /** Made in a forge's web editor. */
+  /** The author is an app's or a token's account on a forge. */
+  bot?: boolean;
+  /** Made by a person in a forge's web editor. */
   web?: boolean;
   /** Signed by a key that `engine.signers` lists. */
   signed?: boolean;
@@ -32,6 +38,14 @@ export interface WorkFacts {
   landed?: boolean;
   /** The branch that no longer holds what was submitted. */
   changedOn?: string;
+}
+
+/** The task that a commit's files are work on. */
+export interface TaskWork {
+  facts: TaskFacts;
+  /** The agent that held the task then, if one did. */
+  holder: Agent | undefined;
+  basis: "branch" | "subject";
 }
 
 /** One step from one snapshot to the next: a write that is about to be made, or a commit. */
@@ -47,14 +61,14 @@ export interface Change {
   work?: ReadonlyMap<string, WorkFacts>;
   /** The task that the paths belong to, where the caller knows. */
   task?: string;
-  /** The agent that held a task at `time`, for a commit whose own tree can't tell. */
-  holderOf?: (id: string) => { actor: Actor; facts: TaskFacts } | undefined;
-  /** A task as it last could be read, where `before` has it broken. */
-  lastReadable?: (id: string) => Task | undefined;
+  /** For a commit: its task, as the ledger had it at the commit's time. `null` if it has none. */
+  workedOn?: TaskWork | null;
+  /** For a commit: the versions that count of the tasks that are broken or doubled. */
+  standIns?: { before: StandIns; after: StandIns };
 }
 
 /** How an act's actor was found. */
-export type Basis = "trailer" | "entry" | "address" | "owner" | "subject";
+export type Basis = "trailer" | "entry" | "address" | "owner" | "branch" | "subject";
 
 export interface Attribution {
   actor: Actor | undefined;
@@ -93,6 +107,8 @@ export type TaskAct =
   | (OnTask & { kind: "review" })
   | (OnTask & { kind: "verdict"; entry: ReviewEntry })
   | (OnTask & { kind: "edit"; field: string })
+  /** An entry that no other act accounts for: a late record of a move, or an old entry that gained a key. */
+  | (OnTask & { kind: "record"; field: HistoryField; entry: { by?: string; timestamp?: string } })
   | (OnTask & { kind: "rewrite"; field: HistoryField });
 
 export interface PathAct extends Attribution, PathChange {

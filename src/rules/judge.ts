@@ -1,10 +1,12 @@
 /** Runs the rule table. */
+
 import type { Snapshot } from "../format/snapshot.js";
 import type { Entry } from "../format/state-file.js";
 import type { Config } from "../model/config.js";
 import { type Finding, type Place, type Problem, placeOf, type RuleCode } from "../model/errors.js";
-import { actsOf, changedEntries } from "./acts.js";
+import { actsOf } from "./acts.js";
 import type { Act, Change } from "./change.js";
+import { changedEntries } from "./changed-entries.js";
 import type { Rule, Verdict, Violation } from "./rule.js";
 import { RULES } from "./table.js";
 

@@ -1,18 +1,21 @@
 /** What a merge commit did by itself: how it differs from an honest merge of its parents, task by task. */
+
 import { type FieldConflict, mergeFields } from "../format/merge/task.js";
 import type { Snapshot } from "../format/snapshot.js";
-import { type Entry, taskOf } from "../format/state-file.js";
+import type { Entry } from "../format/state-file.js";
 import type { Finding } from "../model/errors.js";
 import { sameData, type Task } from "../model/task.js";
-import { changedEntries, deletion, taskActs } from "./acts.js";
+import { deletion, taskActs } from "./acts.js";
 import { attributeTaskAct } from "./attribution.js";
 import type { Act, Change } from "./change.js";
+import { changedEntries } from "./changed-entries.js";
 import { findingOf } from "./judge.js";
+import { type CountedTasks, NO_STAND_INS, needsStandIn, sameTask, taskIn } from "./stand-ins.js";
 
 /** A parent that is merged into the first, and the ancestor that the two share. */
 export interface MergedSide {
-  base: Snapshot;
-  side: Snapshot;
+  base: CountedTasks;
+  side: CountedTasks;
   /** Whether this side's version of a task is the one that the ledger's branch had. */
   isPublished(id: string): boolean;
 }
@@ -24,14 +27,17 @@ export interface MergeReading {
 }
 
 /** `first` is the first parent; the merge itself is `change.after`. */
-export function mergeActs(change: Change, first: Snapshot, sides: readonly MergedSide[]): MergeReading {
+export function mergeActs(change: Change, first: CountedTasks, sides: readonly MergedSide[]): MergeReading {
   const reading: MergeReading = { acts: [], findings: [] };
-  const ids = new Set([change.after, ...sides.map(({ side }) => side)].flatMap((other) => differingIds(first, other)));
+  const result = { snapshot: change.after, standIns: change.standIns?.after ?? NO_STAND_INS };
+  const others = [change.after, ...sides.map(({ side }) => side.snapshot)];
+  const ids = new Set([...others.flatMap((other) => differingIds(first.snapshot, other)), ...first.standIns.keys()]);
   for (const id of ids) {
-    const [entry, conflicts] = [change.after.entry(id), [] as FieldConflict[]];
-    const actual = taskIn(change.after, id);
-    // A broken or doubled task is the state rules' business.
-    if (entry && (!actual || change.after.isRepeated(id))) continue;
+    const entry = change.after.entry(id);
+    // A task that the merge leaves broken or doubled is judged when it is mended.
+    if (entry ? needsStandIn(entry, change.after) : result.standIns.has(id)) continue;
+    const actual = taskIn(result, id);
+    const conflicts: FieldConflict[] = [];
     let expected = taskIn(first, id);
     let keptPublished = false;
     for (const { base, side, isPublished } of sides) {
@@ -41,7 +47,7 @@ export function mergeActs(change: Change, first: Snapshot, sides: readonly Merge
       else {
         const publishedTheirs = isPublished(id);
         expected = publishedTheirs ? theirs : mine;
-        keptPublished = same(expected, actual) || !mine || !theirs;
+        keptPublished = sameTask(expected, actual) || !mine || !theirs;
         conflicts.push(
           ...merged.map((each) => (publishedTheirs ? { ...each, first: each.second, second: each.first } : each)),
         );
@@ -51,7 +57,7 @@ export function mergeActs(change: Change, first: Snapshot, sides: readonly Merge
     // Anyone may keep the published side of a conflict. Only a human may resolve it another way.
     if (
       keptPublished ||
-      same(expected, actual) ||
+      sameTask(expected, actual) ||
       (conflicts.length > 0 && who.actor === "human" && !change.before.config.engine.signers)
     )
       continue;
@@ -70,7 +76,7 @@ export function mergeActs(change: Change, first: Snapshot, sides: readonly Merge
       );
     }
     const undone =
-      conflicts.length === 0 && who.actor !== "human" && sides.some(({ base }) => same(taskIn(base, id), actual));
+      conflicts.length === 0 && who.actor !== "human" && sides.some(({ base }) => sameTask(taskIn(base, id), actual));
     if (undone) {
       const message = `The merge drops what one of its parents did to ${id}${expected ? `, which was ${expected.state} and ${expected.owner}'s there` : ""}.`;
       report(
@@ -97,13 +103,11 @@ function differingIds(a: Snapshot, b: Snapshot): string[] {
   return [...ids].filter((id) => textOf(a.entry(id)) !== textOf(b.entry(id)));
 }
 
-function taskIn(snapshot: Snapshot, id: string): Task | undefined {
-  const entry = snapshot.entry(id);
-  return entry && taskOf(entry);
-}
-
-function same(a: Task | undefined, b: Task | undefined): boolean {
-  return sameData(a && { ...a, file: "", line: 0 }, b && { ...b, file: "", line: 0 });
+/** A task as an honest merge has it. Where the two sides conflict, the one with the longer history. */
+export function mergedTask(base: Task | undefined, a: Task | undefined, b: Task | undefined): Task | undefined {
+  const merged = mergeVersions(base, a, b);
+  if (!Array.isArray(merged)) return merged;
+  return (b?.state_transitions.length ?? -1) > (a?.state_transitions.length ?? -1) ? b : a;
 }
 
 function mergeVersions(
@@ -111,8 +115,8 @@ function mergeVersions(
   a: Task | undefined,
   b: Task | undefined,
 ): Task | undefined | FieldConflict[] {
-  if (same(o, a)) return b;
-  if (same(o, b) || same(a, b)) return a;
+  if (sameTask(o, a)) return b;
+  if (sameTask(o, b) || sameTask(a, b)) return a;
   if (!o || !a || !b) return [{ field: "title", first: a?.title, second: b?.title }];
   return mergeFields(o, a, b) as Task | FieldConflict[];
 }

@@ -5,7 +5,7 @@ import type { Origin } from "./change.js";
 /** The parts of a git commit that `originOf` reads. */
 export interface CommitHeader {
   message: string;
-  author: { email: string };
+  author: { name: string; email: string };
   committer: { email: string };
   parents: readonly string[];
 }
@@ -16,6 +16,9 @@ const SQUASH_LINE = /^Squashed commit of the following:|^# This is a combination
 /** The number of the pull request, which a forge adds to the subject of a squash. */
 const SQUASH_SUBJECT = /\((#|!)\d+\)$/;
 const FORGE_ADDRESS = /^noreply@(github|gitlab)\.com$/i;
+/** The accounts of apps and tokens, as GitHub, GitLab and Gitea name them. */
+const BOT_ADDRESS =
+  /\[bot\]@|^\d+\+copilot@|^(noreply|actions?)@github\.com$|^((project|group)_\d+_bot|service_account_)|^teabot@gitea\.io$/i;
 
 /** The whole body is scanned, indented lines too, because git's own trailer parser sees only a squash's last block. */
 export function originOf({ message, author, committer, parents }: CommitHeader): Origin {
@@ -33,12 +36,15 @@ export function originOf({ message, author, committer, parents }: CommitHeader):
   }
   const marked = SQUASH_LINE.test(message) || SQUASH_SUBJECT.test(subject);
   const squash = parents.length < 2 && (marked || indented || operations > 1 || named.length > 1);
+  const bot = BOT_ADDRESS.test(author.email) || /\[bot\]$/i.test(author.name);
   return {
     named,
     byHand: squash || operations === 0,
     email: author.email,
+    committer: committer.email,
     subject,
     squash,
-    web: FORGE_ADDRESS.test(committer.email) && !squash && parents.length < 2,
+    bot,
+    web: FORGE_ADDRESS.test(committer.email) && !bot && !squash && parents.length < 2,
   };
 }

@@ -1,32 +1,49 @@
 /** Change rules about files: what agents may touch. */
 import { inheritedScopes } from "../format/snapshot-tree.js";
 import { type Agent, isAgent } from "../model/actor.js";
-import type { Config } from "../model/config.js";
-import { isAsset, isStateFile, scopeFault } from "../model/paths.js";
-import { roleOf } from "../model/roles.js";
+import type { Config, FileScope } from "../model/config.js";
+import { safeName } from "../model/naming.js";
+import { isStateFile, scopeFault } from "../model/paths.js";
+import { namesActor, roleOf } from "../model/roles.js";
+import { isCommittedByOther, isListedHuman } from "./attribution.js";
 import { isGoverning } from "./authority.js";
 import { type Act, type Change, isHandIn } from "./change.js";
 import { widerThanParent } from "./plan-rules.js";
 import type { Rule, Violation } from "./rule.js";
+import { taskOfEvidence } from "./task-names.js";
 
-/** Why an agent may not change a path, if it may not. State files and assets have rules of their own. */
+/**
+ * Why an agent may not change a path, if it may not. State files have rules of their own. A task's evidence needs to be
+ * in no list of included files, but what is excluded stays excluded.
+ */
 export function outOfScope(
   path: string,
   agent: Agent,
   config: Config,
-  allowedPaths?: readonly string[],
+  allowedPaths: readonly string[] | undefined,
+  isEvidence: boolean,
 ): string | undefined {
-  if (isStateFile(config, path) || isAsset(config, path)) return undefined;
-  const scopes = [
+  if (isStateFile(config, path)) return undefined;
+  const scopes: [string, FileScope][] = [
     ["file_scope", config.scope],
     [`the file_scope of ${agent}`, roleOf(agent, config)?.file_scope ?? {}],
     ["the task's allowed_paths", allowedPaths?.length ? { include: [...allowedPaths] } : {}],
-  ] as const;
+  ];
   for (const [name, scope] of scopes) {
-    const fault = scopeFault(scope, path);
+    const fault = scopeFault(isEvidence ? { exclude: scope.exclude } : scope, path);
     if (fault) return `${name} ${fault}`;
   }
   return undefined;
+}
+
+/** Whether a path is evidence that an act may add: that of the act's own task, or of another that its agent owns. */
+export function isOwnEvidence(path: string, act: Act, { before, after }: Change): boolean {
+  if (act.kind === "path" && act.facts && path.startsWith(`${before.config.assets}/${safeName(act.facts.id)}/`))
+    return true;
+  const id = taskOfEvidence(path, before) ?? taskOfEvidence(path, after);
+  // An artifact only points to a file, which may be any task's evidence.
+  if (id === undefined || act.kind !== "path") return id !== undefined;
+  return [before, after].some((snapshot) => namesActor(act.actor ?? "", snapshot.facts(id)?.owner ?? ""));
 }
 
 /** The paths that an agent's act changes or declares, with the task's own bounds. */
@@ -40,10 +57,14 @@ export function pathsTouched(act: Act): { paths: string[]; allowed: readonly str
   return { paths: paths.slice(act.before?.artifacts.length), allowed };
 }
 
-/** A violation on a file. It only warns where the actor was guessed from a squash's subject: others' files are in it too. */
-export function onPath(act: Act, { origin }: Change, path: string, message: string): Violation {
-  const guessed = origin.squash && act.kind === "path" && act.basis === "subject";
-  return { message, ...(act.kind === "path" && { file: path }), ...(guessed && { severity: "warning" }) };
+/** A violation on a file. In a squash it only warns where the file may be somebody else's part of the branch. */
+export function onPath(act: Act, { origin, before }: Change, path: string, message: string): Violation {
+  if (act.kind !== "path") return { message };
+  const { config } = before;
+  // The settings are too important to doubt, unless a known human merged the change.
+  const merged = isGoverning(path, config) ? isListedHuman(origin.committer, config) : true;
+  const unsure = origin.squash && (act.basis === "subject" || (merged && isCommittedByOther(origin, config)));
+  return unsure ? { message, file: path, severity: "warning" } : { message, file: path };
 }
 
 export const PATH_RULES: readonly Rule[] = [
@@ -67,7 +88,7 @@ export const PATH_RULES: readonly Rule[] = [
       act.kind === "path" &&
       isAgent(act.actor) &&
       act.status !== "added" &&
-      isAsset(change.before.config, act.path) &&
+      taskOfEvidence(act.path, change.before) !== undefined &&
       !isStateFile(change.before.config, act.path) &&
       onPath(act, change, act.path, `${act.actor} ${act.status} the asset ${act.path}.`),
   },
@@ -84,7 +105,7 @@ export const PATH_RULES: readonly Rule[] = [
       const inherited = inheritedScopes(change.before, act.kind === "path" ? act.facts?.rare?.parent : act.task.parent);
       const scopeFaultOf = (path: string): string | undefined =>
         [allowed, ...inherited.map(({ globs }) => globs)]
-          .map((globs) => outOfScope(path, actor, config, globs))
+          .map((globs) => outOfScope(path, actor, config, globs, isOwnEvidence(path, act, change)))
           .find(Boolean);
       const { paths, allowed } = pathsTouched(act);
       return paths.flatMap((path) => {

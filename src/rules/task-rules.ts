@@ -6,7 +6,7 @@ import { ownerMayEdit } from "../model/fields.js";
 import { describeRoute } from "../model/moves.js";
 import { asRecorded, splitDependency } from "../model/other-ledgers.js";
 import { isFinished, type Task } from "../model/task.js";
-import { byAddress, editedByHuman } from "./attribution.js";
+import { byAddress, editedByHuman, isCommittedByOther, listedAgent } from "./attribution.js";
 import { humanOnly, isRelayedReview } from "./authority.js";
 import { type Act, type Change, isClaim, isCompletionOnMerge, type MoveAct, type TaskAct } from "./change.js";
 import { parentNotHeld, startWithheld } from "./plan-rules.js";
@@ -39,7 +39,7 @@ function touchesAnothersTask(act: Act, { origin }: Change): Verdict {
   }
   // The public text lets any agent recommend a block, on a task that nobody holds too.
   if (act.kind === "note" && origin.byHand && owner === "unassigned") return undefined;
-  const touches = act.kind === "note" || (act.kind === "edit" && ownerMayEdit(act.field));
+  const touches = act.kind === "note" || act.kind === "record" || (act.kind === "edit" && ownerMayEdit(act.field));
   return touches && `${id} is ${ownership}, and an agent changes only its own tasks.`;
 }
 
@@ -85,6 +85,25 @@ function entriesWritten(act: TaskAct): ({ by?: string } | undefined)[] {
 function wasSeenDone(id: string, { entry }: MoveAct, { before }: Change): boolean {
   const elsewhere = before.entry(id) ? undefined : splitDependency(id, before.config.engine);
   return elsewhere !== undefined && asRecorded(entry?.seen).has(elsewhere.ledger);
+}
+
+/** Warns of an act that a trailer or an entry gives to a human, in a commit by a known agent or a forge's bot. */
+function posesAsHuman(act: Act, change: Change): Verdict {
+  const { origin } = change;
+  const { config } = change.before;
+  if (act.actor !== "human" || act.basis === "address") return undefined;
+  // A forge gives a squash to whoever opened the pull request, so its author says little.
+  if (origin.squash && isCommittedByOther(origin, config)) return undefined;
+  const author = listedAgent(origin.email, config) ?? (origin.bot && !byAddress(origin, config) && origin.email);
+  if (!author) return undefined;
+  const deed = humanOnly(act, change);
+  const claim = `Its ${act.basis} says human, but ${author} is the commit's author.`;
+  return {
+    message: deed ? `Only a human may ${deed}. ${claim}` : `This change is in a human's name. ${claim}`,
+    hint: "Check that a person asked for this. engine.signers makes humans prove who they are.",
+    severity: "warning",
+    ...fileOf(act),
+  };
 }
 
 function fileOf(act: Act): { file?: string } {
@@ -200,7 +219,7 @@ export const TASK_RULES: readonly Rule[] = [
     section: "§7.2",
     severity: "error",
     hint: "Leave human_review to a human, and put your own findings in a note.",
-    change: (act, { origin }) => {
+    change: (act, { origin, before }) => {
       if (!isAgent(act.actor) || act.kind === "path") return undefined;
       const edits =
         act.kind === "review" ||
@@ -210,7 +229,7 @@ export const TASK_RULES: readonly Rule[] = [
       if (!edits || (origin.byHand && isRelayedReview(act))) return undefined;
       return {
         message: `${act.actor} changed the human_review of ${act.task.id}.`,
-        severity: origin.squash ? "warning" : "error",
+        severity: origin.squash && !listedAgent(origin.committer, before.config) ? "warning" : "error",
       };
     },
   },
@@ -255,19 +274,10 @@ export const TASK_RULES: readonly Rule[] = [
     change: (act, change) => {
       const { origin, before } = change;
       const { humans, signers } = before.config.engine;
-      const deed = !origin.signed && humanOnly(act, change);
+      if (origin.signed) return undefined;
+      if (act.actor) return posesAsHuman(act, change);
+      const deed = humanOnly(act, change);
       if (!deed) return undefined;
-      const author =
-        act.basis === "entry" && act.actor === "human" && !origin.squash && byAddress(origin, before.config)?.actor;
-      if (author && isAgent(author)) {
-        const hint = "Check that a person asked for this. engine.signers makes humans prove who they are.";
-        return {
-          message: `Only a human may ${deed}. Its entry says human, but ${author} is the commit's author.`,
-          hint,
-          severity: "warning",
-        };
-      }
-      if (act.actor) return undefined;
       return {
         message: `Only a human may ${deed}, and it isn't known who did.`,
         severity: humans?.length || signers ? "error" : "warning",

@@ -1,9 +1,9 @@
 import { type Agent, isAgent } from "../../model/actor.js";
 import type { Config } from "../../model/config.js";
-import { isAsset } from "../../model/paths.js";
 import { haltOf } from "../../model/roles.js";
+import { isCommittedByOther } from "../attribution.js";
 import type { Act } from "../change.js";
-import { onPath } from "../path-rules.js";
+import { isOwnEvidence, onPath } from "../path-rules.js";
 import type { Violation } from "../rule.js";
 import { because, type PolicyRule } from "./claims.js";
 
@@ -30,7 +30,9 @@ export const HALT_RULE: PolicyRule = {
     const halt = isAgent(act.actor) && haltOn(act.actor, config);
     if (!halt || isNoting(act)) return undefined;
     if (act.kind !== "path") return halt;
-    const isEvidence = act.status === "added" && isAsset(config, act.path);
+    // Merging a halted agent's earlier work is the merger's act.
+    if (change.origin.squash && isCommittedByOther(change.origin, config)) return undefined;
+    const isEvidence = act.status === "added" && isOwnEvidence(act.path, act, change);
     return !isEvidence && onPath(act, change, act.path, halt.message);
   },
 };

@@ -5,14 +5,17 @@ import { treeOf } from "../../format/snapshot-tree.js";
 import { isAgent } from "../../model/actor.js";
 import type { Config, PathLock } from "../../model/config.js";
 import { mayOverlap } from "../../model/glob.js";
-import { forbids, isAsset, isStateFile } from "../../model/paths.js";
+import { forbids, isStateFile } from "../../model/paths.js";
 import type { TaskFacts } from "../../model/task-facts.js";
-import { onPath, pathsTouched } from "../path-rules.js";
+import type { Act, Change } from "../change.js";
+import { isOwnEvidence, onPath, pathsTouched } from "../path-rules.js";
 import { because, onClaims, type PolicyRule } from "./claims.js";
+import { GlobIndex } from "./glob-index.js";
 
-/** State files and evidence are never locked, or nobody could leave a note. */
-function lockOn(path: string, config: Config): PathLock | undefined {
-  if (isStateFile(config, path) || isAsset(config, path)) return undefined;
+/** State files and a task's evidence are never locked, or nobody could leave a note. */
+function lockOn(path: string, act: Act, change: Change): PathLock | undefined {
+  const { config } = change.before;
+  if (isStateFile(config, path) || isOwnEvidence(path, act, change)) return undefined;
   return config.engine.locks?.find(({ glob }) => forbids(glob, path));
 }
 
@@ -21,22 +24,14 @@ function lockAcross(paths: string, config: Config): PathLock | undefined {
   return config.engine.locks?.find(({ glob }) => mayOverlap(glob, paths) || forbids(glob, paths));
 }
 
-interface PathUse {
-  facts: TaskFacts;
-  glob: string;
-}
-
-/** Finds the tasks in progress that may overlap a glob. Many tasks share a glob, so each answer is kept. */
-function usesIn({ sound }: Snapshot): (paths: string) => PathUse[] {
-  const uses = sound
-    .filter(({ reading: { facts } }) => facts.state === "in_progress" && facts.rare?.allowed_paths)
-    .flatMap(({ reading: { facts } }) => (facts.rare?.allowed_paths ?? []).map((glob) => ({ facts, glob })));
-  const known = new Map<string, PathUse[]>();
-  return (paths) => {
-    const overlapping = known.get(paths) ?? uses.filter(({ glob }) => mayOverlap(glob, paths));
-    known.set(paths, overlapping);
-    return overlapping;
-  };
+/** The globs of the tasks in progress, each with its task. */
+function pathsInUse({ sound }: Snapshot): GlobIndex<TaskFacts> {
+  const index = new GlobIndex<TaskFacts>();
+  for (const { reading } of sound) {
+    if (reading.facts.state !== "in_progress") continue;
+    for (const glob of reading.facts.rare?.allowed_paths ?? []) index.add(glob, reading.facts);
+  }
+  return index;
 }
 
 export const LOCK_RULE: PolicyRule = onClaims({
@@ -50,15 +45,15 @@ export const LOCK_RULE: PolicyRule = onClaims({
       if (!rare?.allowed_paths) return undefined;
       // Work that began and ended in one commit is in nobody's way.
       const isOver = claimed !== undefined && after.stateOf(claimed) !== "in_progress";
-      const usesOf = after.derive(usesIn);
       for (const paths of rare.allowed_paths) {
         const lock = lockAcross(paths, before.config);
         if (lock) return `${id} works in ${paths}, and ${lock.glob} is locked${because(lock.reason)}`;
-        const used =
-          !isOver &&
-          usesOf(paths).find(({ facts }) => facts.id !== id && !treeOf(after).ancestorsOf(id).includes(facts.id));
+        // A parent that is held has left its files to its children.
+        const isRival = (other: { id: string }): boolean =>
+          other.id !== id && !treeOf(after).ancestorsOf(id).includes(other.id);
+        const used = !isOver && after.derive(pathsInUse).firstOverlap(paths, isRival);
         if (used)
-          return `${id} works in ${paths}, and ${used.facts.owner} is working in ${used.glob} for ${used.facts.id}.`;
+          return `${id} works in ${paths}, and ${used.value.owner} is working in ${used.glob} for ${used.value.id}.`;
       }
       return undefined;
     },
@@ -66,7 +61,7 @@ export const LOCK_RULE: PolicyRule = onClaims({
     const { config } = change.before;
     if (!config.engine.locks?.length || !isAgent(act.actor)) return undefined;
     return pathsTouched(act).paths.flatMap((path) => {
-      const lock = lockOn(path, config);
+      const lock = lockOn(path, act, change);
       return lock ? onPath(act, change, path, `${path} is under the lock on ${lock.glob}${because(lock.reason)}`) : [];
     });
   },

@@ -93,9 +93,9 @@ async function hasLedger({ snapshots }: Context, commit: string | undefined): Pr
   return commit !== undefined && (await snapshots.manifest(commit).then(Boolean, () => true));
 }
 
-async function audited(context: Context, { from, to }: Update, exclude: string[]): Promise<Finding[]> {
+async function audited(context: Context, { branch, from, to }: Update, exclude: string[]): Promise<Finding[]> {
   if (!to || !((await hasLedger(context, to)) || (await hasLedger(context, from)))) return [];
-  return (await auditCommits(context, { include: [to], exclude })).findings;
+  return (await auditCommits(context, { include: [to], exclude, branches: [{ tip: to, name: branch }] })).findings;
 }
 
 /** Judges the commits that the remote isn't known to have. */

@@ -1,0 +1,163 @@
+/** Checks in git what a completion asserts and no snapshot shows: that the work was merged, and is what was reviewed. */
+
+import type { Commit } from "../git/git.js";
+import { shallowCommits } from "../git/repository.js";
+import { isAgent } from "../model/actor.js";
+import { type Finding, fail, type RuleCode } from "../model/errors.js";
+import { isBranchOf } from "../model/naming.js";
+import { lastHandIn } from "../model/reviews.js";
+import { isCompletion, type MoveAct, type WorkFacts } from "../rules/change.js";
+import { findingOf } from "../rules/judge.js";
+import { originOf } from "../rules/origin.js";
+import { CLOCK_SKEW } from "../rules/policy/claims.js";
+import { type CodeRepository, codeOnly, isSameChange, type Submission, submissionOf } from "../work/content.js";
+import { landingOf } from "../work/landed.js";
+import { holdsSubmission } from "../work/unchanged.js";
+import { DEEPEN } from "./range.js";
+import type { CommitStep, StepReader } from "./steps.js";
+import { branchesMergedBy } from "./task-branches.js";
+
+export interface CheckedCompletions {
+  /** By task, for the rules to judge. */
+  facts: Map<string, WorkFacts>;
+  /** Warnings of what this clone can't check. */
+  findings: Finding[];
+}
+
+/** One completion, with what it is checked against. */
+interface Completion {
+  act: MoveAct;
+  step: CommitStep;
+  code: CodeRepository;
+  submission: Submission;
+  /** The default branch as it stood at the completion. */
+  mainTip: string;
+}
+
+export async function checkCompletions(reader: StepReader, step: CommitStep): Promise<CheckedCompletions> {
+  const checked: CheckedCompletions = { facts: new Map(), findings: [] };
+  const { engine } = step.change.before.config;
+  for (const act of step.acts.filter(isCompletion)) {
+    const needsMerge = engine.require_merge || act.entry?.landed_sha !== undefined;
+    const needsReview = (engine.require_review || engine.require_agent_review) && isAgent(act.actor);
+    // In a squash, a task may have been reopened and handed in again since.
+    const isLatest = !act.moves.slice(act.moves.indexOf(act) + 1).some(({ from }) => from === "in_progress");
+    if (!(needsMerge || needsReview) || !isLatest) continue;
+    const code = { context: reader.history.context, snapshot: step.change.before };
+    const mainTip = await defaultBranchAt(reader, step, act.task.id);
+    const submission = mainTip && (await submissionOf(code, act.task, mainTip));
+    const facts: WorkFacts = { landed: false };
+    checked.facts.set(act.task.id, facts);
+    if (!mainTip || !submission) continue;
+    const completion = { act, step, code, submission, mainTip };
+    const landing = await landingOf(code, submission, mainTip);
+    facts.landed = landing !== undefined;
+    if (needsMerge && !landing && (await mayHaveLanded(completion))) {
+      facts.landed = undefined;
+      const message = `${act.entry?.landed_sha?.slice(0, 8)} differs from the work that ${act.task.id} submitted, and may not hold it.`;
+      const hint = `Fetch the submitted commit, ${submission.commit.slice(0, 8)}, so that the audit can compare the two.`;
+      checked.findings.push(doubt("work-unmerged", act, message, hint));
+    }
+    if (!needsReview) continue;
+    facts.changedOn = await changedBranch(reader, completion);
+    if (!facts.changedOn && landing && (await squashesMore(completion, landing))) {
+      const message = `${landing.slice(0, 8)} merged more than the submission of ${act.task.id} that was passed.`;
+      checked.findings.push(doubt("review-outdated", act, message, "Look over what was added, and who added it."));
+    }
+  }
+  return checked;
+}
+
+async function defaultBranchAt(reader: StepReader, step: CommitStep, id: string): Promise<string | undefined> {
+  const { commit, change } = step;
+  const { config } = change.before;
+  if (config.engine.branch) {
+    const tip = await reader.tips.fetchedDefault(config);
+    const mainline = tip ? (await reader.lines.of(tip, true)).mainline : undefined;
+    return mainline?.oids[mainline.indexAt(commit.committer.time + CLOCK_SKEW)];
+  }
+  const tip = await reader.tips.default(config);
+  const mainline = tip ? (await reader.lines.of(tip)).mainline : undefined;
+  const arrival = mainline?.arrivalOf(commit.oid);
+  if (arrival !== undefined) return mainline?.oids[arrival];
+  // A commit that isn't published yet is on its way to the default branch, unless it is on the task's own.
+  return (await reader.branches.tasksOf(commit, config)).includes(id) ? tip : commit.oid;
+}
+
+/**
+ * A squash with a reviewer's additions can be matched only with the submitted commit, which a clone lacks once the
+ * branch is deleted. Then the most that git shows is that the named commit changes every submitted file.
+ */
+async function mayHaveLanded({ act, code, submission, mainTip }: Completion): Promise<boolean> {
+  const { git } = code.context;
+  const base = submission.content?.base;
+  if (base && !(await git.resolve(base)) && shallowCommits(git.repository).size > 0)
+    fail("history-shallow", `This clone lacks the commit that the work on ${act.task.id} started from.`, DEEPEN);
+  const named = act.entry?.landed_sha;
+  if (!base || !named || !(await git.resolve(base)) || (await git.resolve(submission.commit))) return false;
+  const commits = await git.log({ include: [mainTip], exclude: [base] });
+  const changed = commits
+    .find(({ oid }) => oid === named)
+    ?.changes.map(({ path }) => code.context.fromRepository(path));
+  const files = act.task.artifacts.map(({ path }) => path).filter((path) => !path.includes("://"));
+  const evidence = `${code.snapshot.config.assets}/`;
+  const submitted = files.filter((path) => !path.startsWith(evidence));
+  return submitted.length > 0 && submitted.every((path) => changed?.includes(path));
+}
+
+/** A warning, for what git shows to be possible and can't prove. */
+function doubt(code: RuleCode, { task, actor }: MoveAct, message: string, hint: string): Finding {
+  const finding = findingOf(code, {
+    message,
+    hint,
+    severity: "warning",
+    task: task.id,
+    file: task.file,
+    line: task.line,
+  });
+  return actor ? { ...finding, actor } : finding;
+}
+
+/** Whether the work landed in a squash that holds other changes too. They may be a person's, or the agent's. */
+async function squashesMore({ code, submission }: Completion, landing: string): Promise<boolean> {
+  const { git } = code.context;
+  const parent = landing !== submission.commit && (await git.resolve(`${landing}^`));
+  const [commit] = parent ? await git.log({ include: [landing], exclude: [parent] }) : [];
+  if (!commit || !submission.content || !originOf(commit).squash) return false;
+  return !(await isSameChange(code, submission.content, codeOnly(code, commit.changes)));
+}
+
+/** The task's branch, if at the completion it held more than was submitted. A merge shows one that has been deleted. */
+async function changedBranch(reader: StepReader, completion: Completion): Promise<string | undefined> {
+  const { act, code, submission, mainTip } = completion;
+  const { id } = act.task;
+  const base = submission.content && (await code.context.git.resolve(submission.content.base));
+  if (!base) return undefined;
+  const since = await code.context.git.log({ include: [mainTip], exclude: [base] });
+  const branches = [...(await reader.branches.all()), ...since.flatMap(branchesMergedBy)];
+  const seen = new Set([submission.commit]);
+  for (const { name, tip: latest } of branches) {
+    if (name === undefined || !isBranchOf(name, id) || seen.has(latest)) continue;
+    seen.add(latest);
+    const tip = await tipAtCompletion(completion, latest, base);
+    if (tip && !(await holdsSubmission(code, submission, { id, tip, mainTip }))) return name;
+  }
+  return undefined;
+}
+
+/** Where a branch stood at the completion, if it had moved on from the submission. */
+async function tipAtCompletion(completion: Completion, latest: string, base: string): Promise<string | undefined> {
+  const { act, step, code, submission } = completion;
+  const { git } = code.context;
+  const commits = new Map((await git.log({ include: [latest], exclude: [base] })).map((each) => [each.oid, each]));
+  // `complete` looked at the branch itself, so a commit of the same second came after it.
+  const until = step.commit.committer.time - (step.change.origin.byHand ? 0 : 1);
+  let tip: Commit | undefined = commits.get(latest);
+  while (tip && tip.committer.time > until) tip = commits.get(tip.parents[0] ?? "");
+  if (!tip) return undefined;
+  // This clone's copy of the branch may be from before the submission.
+  const isLater = tip.committer.time > Date.parse(lastHandIn(act.task)?.timestamp ?? "");
+  const builds =
+    commits.has(submission.commit) && (await git.mergeBase(tip.oid, submission.commit)) === submission.commit;
+  return isLater || builds ? tip.oid : undefined;
+}

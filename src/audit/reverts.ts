@@ -1,0 +1,202 @@
+/** Finds the commits that put a file or a task back, and withdraws the findings that this settles. */
+import { createHash } from "node:crypto";
+import type { Commit } from "../git/git.js";
+import { isAgent } from "../model/actor.js";
+import type { Finding } from "../model/errors.js";
+import type { Task } from "../model/task.js";
+import type { Act } from "../rules/change.js";
+import type { History } from "./history.js";
+import { ancestry } from "./mainline.js";
+import type { CommitStep } from "./steps.js";
+
+/** How many of a file's commits from before the range are searched for the one that is being undone. */
+const EARLIER_COMMITS = 10;
+/** More paths than this don't fit on git's command line. */
+const MOST_PATHS = 100;
+/** What no revert settles. */
+const ALWAYS: readonly string[] = ["halted"];
+/** A human's revert is a decision like any other, so it has to be known to be a human's. */
+const PROOF_OF_HUMAN: readonly string[] = ["actor-unknown", "signature-required"];
+
+/** One commit's change of one file or one task. */
+export interface Touch {
+  kind: "file" | "task";
+  /** A path in the repository, or an id. */
+  name: string;
+  /** A blob, or a hash of the task. `undefined` where there is none. */
+  from: string | undefined;
+  to: string | undefined;
+  commit: Commit;
+  actor: string | undefined;
+  findings: Finding[];
+  /** The commit's place in the range. */
+  place: number;
+  /** The commit changes nothing else. */
+  alone: boolean;
+}
+
+export class Reverts {
+  readonly touches: Touch[] = [];
+  /** Who acted in each commit, in the order of the range. */
+  private readonly actors: Set<string | undefined>[] = [];
+
+  constructor(private readonly history: History) {}
+
+  record({ commit, change, acts, files }: CommitStep, findings: readonly Finding[]): void {
+    const place = this.actors.push(new Set(acts.map(({ actor }) => actor))) - 1;
+    const tasks = new Map(acts.flatMap((act) => (act.kind === "path" ? [] : [[act.task.id, act] as const])));
+    const paths = new Set(change.paths.map(({ path }) => path));
+    const byName = new Map<string, Finding[]>();
+    for (const finding of findings) {
+      const key = paths.has(finding.file ?? "") ? `file ${finding.file}` : `task ${finding.task}`;
+      byName.get(key)?.push(finding) ?? byName.set(key, [finding]);
+    }
+    const common = ({ actor }: Act, key: string): Omit<Touch, "kind" | "name" | "from" | "to"> => ({
+      commit,
+      actor,
+      findings: byName.get(key) ?? [],
+      place,
+      alone: tasks.size + files.length === 1,
+    });
+    for (const [index, act] of acts.filter((each) => each.kind === "path").entries()) {
+      const { path: name = "", from, to } = files[index] ?? {};
+      this.touches.push({ kind: "file", name, from, to, ...common(act, `file ${act.path}`) });
+    }
+    for (const [name, act] of commit.parents.length > 1 ? [] : tasks) {
+      // An agent's write through the engine is history that nobody may take back.
+      if (!change.origin.byHand && isAgent(act.actor) && findings.length === 0) continue;
+      const [from, to] = [act.before, act.kind === "delete" ? undefined : act.task].map(hashOf);
+      this.touches.push({ kind: "task", name, from, to, ...common(act, `task ${name}`) });
+    }
+  }
+
+  /** `touchesOf` judges a commit from before the range, which one in the range may undo. */
+  async withdrawn(ends: readonly string[], touchesOf?: (commit: Commit) => Promise<Touch[]>): Promise<Set<Finding>> {
+    const withdrawn = new Set<Finding>();
+    const lists = groupByName(this.touches).filter((list) => list.some(({ findings }) => findings.length > 0));
+    if (lists.length === 0) return withdrawn;
+    const earlier = touchesOf ? await this.earlierCommits(lists) : [];
+    const outside: Touch[] = [];
+    for (const commit of earlier) outside.push(...((await touchesOf?.(commit)) ?? []));
+    const before = new Map(groupByName(outside).map((list) => [keyOf(list[0] as Touch), list]));
+    const reach = ends.map((end) => ancestry(end, this.history.commits));
+    for (const list of lists) {
+      const past = [...(before.get(keyOf(list[0] as Touch)) ?? [])];
+      const starts = new Set(past.map(({ from }) => from));
+      for (const touch of list) {
+        const undone = starts.has(touch.from === touch.to ? "" : touch.to) ? this.undoneBy(touch, past) : [];
+        for (const finding of await this.settledBy(touch, undone, reach)) withdrawn.add(finding);
+        // A change and its revert cancel out, so that the next revert meets the change before them.
+        if (undone.length > 0 && touch.kind === "task") past.splice(past.indexOf(undone[0] as Touch));
+        else past.push(touch);
+        starts.add(touch.from);
+      }
+    }
+    return withdrawn;
+  }
+
+  /** The unbroken run of changes that a touch takes back, oldest first. */
+  private undoneBy(revert: Touch, past: readonly Touch[]): Touch[] {
+    const { commits } = this.history;
+    const ancestors = ancestry(revert.commit.oid, commits);
+    const run: Touch[] = [];
+    for (const touch of past.toReversed()) {
+      if (commits.has(touch.commit.oid) && !ancestors.has(touch.commit.oid)) continue;
+      if (touch.to !== (run[0] ?? revert).from) return [];
+      run.unshift(touch);
+      if (touch.from === revert.to) return run;
+    }
+    return [];
+  }
+
+  private async settledBy(revert: Touch, run: readonly Touch[], reach: readonly Set<string>[]): Promise<Finding[]> {
+    const [first] = run;
+    if (!first) return [];
+    const except = (codes: readonly string[], touches: readonly Touch[]): Finding[] =>
+      touches.flatMap(({ findings }) => findings).filter(({ code }) => !codes.includes(code));
+    const isOwn = run.every((touch) => hasSameMaker(touch, revert));
+    if (revert.kind === "task" && isOwn && !isAgent(revert.actor) && !isAgent(first.actor))
+      return except(PROOF_OF_HUMAN, [revert]);
+    const isForbidden = ({ kind, findings }: Touch): boolean =>
+      findings.some(({ code, severity }) => !ALWAYS.includes(code) && (kind === "file" || severity === "error"));
+    if (!run.every(isForbidden) || !(await this.restoresMode(revert, first))) return [];
+    // Anyone may take back a violation. It is forgiven if its maker did, everywhere, and made no use of it meanwhile.
+    const isEverywhere = reach.every((oids) => !oids.has(first.commit.oid) || oids.has(revert.commit.oid));
+    const meanwhile = this.actors.slice(first.place, revert.place).filter((actors) => actors.has(first.actor));
+    const isUnused = revert.kind === "file" || (run.every(({ alone }) => alone) && meanwhile.length === run.length);
+    return except(ALWAYS, isOwn && isEverywhere && isUnused ? [...run, revert] : [revert]);
+  }
+
+  /** Blobs say nothing of a file's mode. */
+  private async restoresMode({ kind, name, to, commit }: Touch, first: Touch): Promise<boolean> {
+    if (kind === "task" || to === undefined) return true;
+    const changes = await this.history.context.git.diff(first.commit.parents[0], commit.oid);
+    return !changes.some((change) => change.path === name && change.from === change.to);
+  }
+
+  /** The commits from before the range that a touch with findings may undo, oldest first. */
+  private async earlierCommits(lists: readonly Touch[][]): Promise<Commit[]> {
+    const { context, bases, commits } = this.history;
+    const suspects = lists.filter((list) =>
+      list.some(({ findings }) => findings.some(({ code }) => !ALWAYS.includes(code))),
+    );
+    const found = new Map<string, Commit>();
+    if (bases.length === 0) return [];
+    const files = suspects.filter(([first]) => first?.kind === "file").slice(0, MOST_PATHS);
+    const touching = files.map(([first]) => first?.name ?? "");
+    const log = files.length > 0 ? await context.git.log({ include: bases, touching }) : [];
+    const wanted = new Set<Commit>();
+    for (const list of files) {
+      const changeIn = ({ changes }: Commit) => changes.find(({ path }) => path === list[0]?.name);
+      const own = log.filter(changeIn).slice(-EARLIER_COMMITS);
+      const start = own.findLastIndex((commit) => list.some(({ to }) => to === changeIn(commit)?.from));
+      for (const commit of start < 0 ? [] : own.slice(start)) wanted.add(commit);
+    }
+    for (const commit of log) if (wanted.has(commit)) found.set(commit.oid, commit);
+    const tasks = suspects.flat().filter(({ kind, findings }) => kind === "task" && findings.some(isError));
+    const named = tasks.map(
+      ({ commit }) => /^This reverts commit ([\da-f]{40,64})/m.exec(commit.message)?.[1] ?? commit.parents[0],
+    );
+    for (const oid of new Set(named.reverse())) {
+      if (oid === undefined || commits.has(oid) || found.has(oid) || !(await this.isBeforeRange(oid))) continue;
+      const [commit] = await context.git.log({ include: [oid], exclude: await this.history.parentsOf(oid) });
+      if (commit) found.set(oid, commit);
+    }
+    return [...found.values()];
+  }
+
+  private async isBeforeRange(oid: string): Promise<boolean> {
+    const { history } = this;
+    if (!(await history.context.git.resolve(oid))) return false;
+    for (const base of history.bases) if (base === oid || (await history.mergeBase(oid, base)) === oid) return true;
+    return false;
+  }
+}
+
+function isError({ severity }: Finding): boolean {
+  return severity === "error";
+}
+
+function keyOf({ kind, name }: Touch): string {
+  return `${kind} ${name}`;
+}
+
+function groupByName(touches: readonly Touch[]): Touch[][] {
+  const lists = new Map<string, Touch[]>();
+  for (const touch of touches) lists.get(keyOf(touch))?.push(touch) ?? lists.set(keyOf(touch), [touch]);
+  return [...lists.values()];
+}
+
+/** A plain `git revert` has no trailer and no task's id, so often only its address says whose it is. */
+function hasSameMaker(a: Touch, b: Touch): boolean {
+  return a.actor && b.actor ? a.actor === b.actor : a.commit.author.email === b.commit.author.email;
+}
+
+function hashOf(task: Task | undefined): string | undefined {
+  return (
+    task &&
+    createHash("sha256")
+      .update(JSON.stringify({ ...task, file: "", line: 0 }))
+      .digest("base64")
+  );
+}

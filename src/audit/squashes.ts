@@ -1,0 +1,125 @@
+/** A squash has one author for a whole branch. Where the branch's own commits can be found, they decide instead. */
+import type { Commit, FileChange } from "../git/git.js";
+import type { Finding } from "../model/errors.js";
+import { submissionsOf } from "../model/reviews.js";
+import { isCommittedByOther } from "../rules/attribution.js";
+import { sameTask } from "../rules/stand-ins.js";
+import { ancestry } from "./mainline.js";
+import type { Range } from "./range.js";
+import type { CommitStep, StepReader } from "./steps.js";
+
+const BRANCH_REFS = ["refs/heads/", "refs/remotes/", "refs/pull/", "refs/merge-requests/"];
+/** `git merge --squash` lists the commits in its message, the newest first. */
+const LISTED_COMMIT = /^commit ([\da-f]{40,64})$/m;
+
+/** A branch that a squash may have been made from. */
+interface Source {
+  tip: string;
+  /** Its net change, by path in the repository. */
+  changes: Map<string, FileChange>;
+}
+
+export class Squashes {
+  /** The tips of this clone's branches, and their commits that the range's ends lack. */
+  private unmerged: Promise<{ tips: string[]; commits: Map<string, Commit> }> | undefined;
+
+  constructor(
+    private readonly reader: StepReader,
+    private readonly ends: readonly string[],
+    /** Audits the commits of a branch. */
+    private readonly audit: (range: Range) => Promise<Finding[]>,
+  ) {}
+
+  /** A squash's findings, less those on files and tasks that its branch changed within the rules. */
+  async recheck(step: CommitStep, findings: Finding[]): Promise<Finding[]> {
+    const { commit, change } = step;
+    const [parent] = commit.parents;
+    const maySquash = change.origin.squash || isCommittedByOther(change.origin, change.before.config);
+    if (findings.length === 0 || !parent || commit.parents.length > 1 || !maySquash) return findings;
+    const source = await this.sourceOf(step, parent);
+    if (!source) return findings;
+    const { context } = this.reader.history;
+    const task = change.workedOn?.facts.id;
+    const theirs = await this.audit({
+      include: [source.tip],
+      exclude: [parent],
+      branches: [{ tip: source.tip, task }],
+    });
+    const files = new Map(step.files.map((file) => [context.fromRepository(file.path), file]));
+    const kept: Finding[] = [];
+    for (const finding of findings) {
+      const file = files.get(finding.file ?? "");
+      const isSame = file ? isSameFile(file, source, step) : await this.isSameTask(finding.task, source, step);
+      const own = theirs.filter((other) =>
+        file ? other.file === finding.file : other.task === finding.task && !files.has(other.file ?? ""),
+      );
+      if (!isSame) kept.push(finding);
+      else if (own.length > 0)
+        kept.push({ ...finding, severity: own.some(({ severity }) => severity === "error") ? "error" : "warning" });
+    }
+    return kept;
+  }
+
+  private async isSameTask(id: string | undefined, { tip }: Source, { change }: CommitStep): Promise<boolean> {
+    const snapshot = id === undefined ? undefined : await this.reader.versions.snapshotAt(tip);
+    return id !== undefined && snapshot !== undefined && sameTask(snapshot.task(id), change.after.task(id));
+  }
+
+  /** The branch whose net change has the most of the squash's files as the squash has them, and lacks none. */
+  private async sourceOf(step: CommitStep, parent: string): Promise<Source | undefined> {
+    const { history } = this.reader;
+    const wanted = step.commit.changes;
+    let best: { source: Source; matches: number } | undefined;
+    for (const tip of await this.candidates(step)) {
+      const base = await history.mergeBase(tip, step.commit.oid);
+      if (!base || base === tip || base === step.commit.oid || base !== (await history.mergeBase(tip, parent)))
+        continue;
+      const changes = new Map((await history.context.git.diff(base, tip)).map((file) => [file.path, file]));
+      if (!wanted.every(({ path }) => changes.has(path))) continue;
+      const matches = wanted.filter(({ path, to }) => changes.get(path)?.to === to).length - changes.size / 1e6;
+      if (!best || matches > best.matches) best = { source: { tip, changes }, matches };
+    }
+    return best?.source;
+  }
+
+  /** The commits that the message or the task's submissions name, and the branches that touch the squash's files. */
+  private async candidates({ commit, change }: CommitStep): Promise<Set<string>> {
+    const { git } = this.reader.history.context;
+    const id = change.workedOn?.facts.id;
+    const task = id === undefined ? undefined : change.after.task(id);
+    const submitted = task ? submissionsOf(task).map(({ provenance }) => provenance?.commit_sha) : [];
+    const found = new Set<string>();
+    for (const name of [LISTED_COMMIT.exec(commit.message)?.[1], submitted.at(-1)]) {
+      const oid = name && /^[\da-f]{7,64}$/i.test(name) ? await git.resolve(name) : undefined;
+      if (oid) found.add(oid);
+    }
+    this.unmerged ??= this.readBranches(change);
+    const { tips, commits } = await this.unmerged;
+    for (const tip of tips) {
+      const own = [...ancestry(tip, commits)].flatMap((oid) => commits.get(oid)?.changes ?? []);
+      const touched = new Set(own.map(({ path }) => path));
+      if (commit.changes.every(({ path }) => touched.has(path))) found.add(tip);
+    }
+    return found;
+  }
+
+  private async readBranches({
+    before,
+  }: CommitStep["change"]): Promise<{ tips: string[]; commits: Map<string, Commit> }> {
+    const { git } = this.reader.history.context;
+    const tips = [...new Set((await git.listRefs(BRANCH_REFS)).map(({ oid }) => oid))];
+    const published = [await this.reader.tips.default(before.config), await this.reader.tips.ledger(before.config)];
+    const exclude = [...this.ends, ...published.filter((oid) => oid !== undefined)];
+    const log = tips.length > 0 ? await git.log({ include: tips, exclude }) : [];
+    return { tips, commits: new Map(log.map((commit) => [commit.oid, commit])) };
+  }
+}
+
+/** Whether a squash has a file as its branch left it. One that the default branch changed too is a forge's merge. */
+function isSameFile(file: FileChange, { changes }: Source, { change }: CommitStep): boolean {
+  const theirs = changes.get(file.path);
+  if (!theirs || theirs.mode !== file.mode) return false;
+  return (
+    theirs.to === file.to || (theirs.from !== file.from && isCommittedByOther(change.origin, change.before.config))
+  );
+}
