@@ -6,6 +6,7 @@ import { archivePresentation } from "./render/archive.js";
 import { renderBrief, renderCompactBrief } from "./render/brief.js";
 import { renderExamined } from "./render/doctor.js";
 import { FINDING_FORMATS, renderFindings } from "./render/findings.js";
+import { renderGate } from "./render/gate.js";
 import { graphPresentation } from "./render/graph.js";
 import { renderImported } from "./render/import.js";
 import { renderInbox } from "./render/inbox.js";
@@ -64,6 +65,10 @@ export const PRESENTATIONS: { [Name in CommandName]?: Presentation<DataOf<Name>>
   init: { render: (data, { out }) => renderInit(data, out) },
   check: findings,
   audit: findings,
+  gate: {
+    flags: formats(FINDING_FORMATS),
+    render: (data, { flags, out, locate }) => renderGate(data, flags.format, out, locate),
+  },
   report: { flags: formats(ROW_FORMATS), render: (data, { out, flags }) => renderReport(data, flags.format, out) },
   graph: graphPresentation,
   archive: archivePresentation,

@@ -1,4 +1,5 @@
 export type * from "./forge.js";
+export type * from "./gate.js";
 export type * from "./history.js";
 export type * from "./importing.js";
 export type * from "./insights.js";

@@ -1,5 +1,6 @@
 import type { Problem } from "../model/errors.js";
 import type { Reconciled, ReconcileInput } from "./forge.js";
+import type { Gated, GateInput } from "./gate.js";
 import type { Audited, AuditInput, LedgerEvent, Log, LogInput } from "./history.js";
 import type { AddPlanInput, Imported, ImportInput } from "./importing.js";
 import type { Archived, ArchiveInput, Graph, GraphInput, Report, ReportInput } from "./insights.js";
@@ -80,6 +81,8 @@ export interface Ledger {
   status(input?: ReadOptions): Promise<Status>;
   check(input?: CheckInput): Promise<Checked>;
   audit(input?: AuditInput): Promise<Audited>;
+  /** Whether a branch may merge: its task is held, its files are in scope, and the required reviews cover it. */
+  gate(input?: GateInput): Promise<Gated>;
   log(input?: LogInput): Promise<Log>;
 
   init(input?: InitInput): Promise<Initialised>;

@@ -31,6 +31,7 @@ import { checkCommand } from "./check.js";
 import { claimCommand } from "./claim.js";
 import { type Command, reader } from "./command.js";
 import { doctorCommand } from "./doctor.js";
+import { gateCommand } from "./gate.js";
 import { withHandoff } from "./handoff.js";
 import { importCommand } from "./import.js";
 import { initCommand } from "./init.js";
@@ -81,6 +82,7 @@ export const COMMANDS = {
   check: checkCommand,
   audit: auditCommand,
   reconcile: reconcileCommand,
+  gate: gateCommand,
   doctor: doctorCommand,
 } satisfies Record<Exclude<keyof Ledger, "watch">, Command>;
 

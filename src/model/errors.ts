@@ -68,6 +68,7 @@ export type RuleCode =
   | "parent-unknown"
   | "review-outdated"
   | "work-unmerged"
+  | "work-unclaimed"
   | "verify-failed"
   | "signature-required";
 

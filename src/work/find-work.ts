@@ -11,10 +11,12 @@ import { fail } from "../model/errors.js";
 import { branchFor, idsStarting, isBranchOf, isRefName } from "../model/naming.js";
 import { isStateFile } from "../model/paths.js";
 import type { Task } from "../model/task.js";
-import { byAddress } from "../rules/attribution.js";
+import { isByHuman } from "../rules/attribution.js";
 import type { PathChange } from "../rules/change.js";
 import { originOf } from "../rules/origin.js";
 import { outOfScope } from "../rules/path-rules.js";
+import { taskOfEvidence } from "../rules/task-names.js";
+import { agentChanges } from "./task-commits.js";
 
 export interface Work {
   branch?: string;
@@ -72,8 +74,8 @@ export async function findWork(
   });
   const isWork = (commit: Commit): boolean => {
     const origin = originOf(commit);
-    const actor = origin.named[0]?.actor ?? byAddress(origin, snapshot.config)?.actor;
-    return origin.byHand && !origin.squash && actor !== "human" && idsStarting(origin.subject ?? "").includes(task.id);
+    const isAgents = origin.byHand && !origin.squash && !isByHuman(origin, snapshot.config);
+    return isAgents && idsStarting(origin.subject ?? "").includes(task.id);
   };
   const commits = mentioning.filter(isWork);
   const net = new Map<string, Pick<FileChange, "path" | "from" | "to">>();
@@ -94,7 +96,8 @@ export async function findWork(
   );
   for (const [path, { from, to }] of net)
     if (from === to || (reachable.has(path) && from === now.get(path))) net.delete(path);
-  if (onOwnBranch && base) for (const change of await git.diff(base, head)) net.set(change.path, change);
+  if (onOwnBranch && base)
+    for (const change of await agentChanges(git, snapshot.config, base, head)) net.set(change.path, change);
   const paths = [...net.values()]
     .map((change) => pathChange(context, change))
     .filter(({ path }) => !isStateFile(snapshot.config, path));
@@ -111,7 +114,7 @@ export async function workOnBranch(
   const { git } = context;
   const commit = isRefName(branch) ? await git.ref(`refs/heads/${branch}`) : undefined;
   if (!commit) fail("usage", `There is no branch ${branch} in this repository.`, "Name the branch that has the work.");
-  const changes = await git.diff(mainTip && (await git.mergeBase(commit, mainTip)), commit);
+  const changes = await agentChanges(git, config, mainTip && (await git.mergeBase(commit, mainTip)), commit);
   const paths = changes.map((change) => pathChange(context, change)).filter(({ path }) => !isStateFile(config, path));
   return { branch, commit, paths, named: true };
 }
@@ -129,7 +132,9 @@ export async function warnOfStrayChanges(
   const base = head && mainTip && (await git.mergeBase(head, mainTip));
   const unpushed = head && base && base !== head ? (await git.diff(base, head)).map(({ path }) => path) : [];
   const paths = [...new Set([...(await git.uncommitted()), ...unpushed])].map((path) => context.fromRepository(path));
-  const stray = paths.filter((path) => outOfScope(path, actor, snapshot.config, task.allowed_paths));
+  const stray = paths.filter((path) =>
+    outOfScope(path, actor, snapshot.config, task.allowed_paths, taskOfEvidence(path, snapshot) !== undefined),
+  );
   if (stray.length === 0) return;
   const message = `This checkout has other changes outside the scope of ${task.id}: ${listOf(stray)}.`;
   context.warn({
