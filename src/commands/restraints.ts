@@ -8,7 +8,7 @@ import { type Valid, WRITE_FIELDS } from "../operations/input.js";
 import { requireHuman } from "../operations/moving.js";
 import type { OwnInput } from "../operations/operation.js";
 import { status } from "../operations/reads/status.js";
-import type { RestraintOperation } from "../operations/writes/restraints.js";
+import { halt, type RestraintOperation } from "../operations/writes/restraints.js";
 import type { Command } from "./command.js";
 
 /** Makes a command of a human's change to `engine`. */
@@ -28,6 +28,9 @@ export function restrainer<Input extends WriteOptions>(
         id: newRequestId(),
         context,
         dryRun: (input as WriteOptions).dryRun,
+        pushFirst: true,
+        // To stop the agents can't wait for a paced push.
+        urgent: operation === (halt as unknown),
         preconditions: context.options.preconditions,
         async prepare({ snapshot, tip }) {
           await waitPastAgentsSecond(context, snapshot);

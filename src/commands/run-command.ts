@@ -8,6 +8,7 @@ import type { Recent } from "../store/parsed-files.js";
 import { asCodificaError, type Call, readInput } from "./calls.js";
 import type { Command } from "./command.js";
 import { guardCommand } from "./guard-command.js";
+import { withOpId } from "./op-id.js";
 import { COMMANDS, type CommandName } from "./registry.js";
 import { watchLedger } from "./watch.js";
 
@@ -25,7 +26,7 @@ export async function runCommand(
   let context: Context | undefined;
   try {
     call = readInput(name, command, input ?? {});
-    context = new Context(options, recent);
+    context = new Context(withOpId(options, name, command.fields, call), recent);
     if (!command.standalone) context = await locate(context);
     await guardCommand(context, name, command);
     return await command.run(context, call);

@@ -55,6 +55,14 @@ export class LedgerBranch {
     return this.tips?.known() ?? this.localTip();
   }
 
+  /** The last known tip, if a write may be planned on it with no fetch. The push then says whether it was stale. */
+  async likelyTip(): Promise<string | undefined> {
+    const tip = await this.tips?.known();
+    const manifest = tip ? await this.context.snapshots.manifest(tip).catch(() => undefined) : undefined;
+    const pointsElsewhere = (manifest?.config.engine.branch ?? this.name) !== this.name;
+    return manifest && !pointsElsewhere ? tip : undefined;
+  }
+
   /** Notes a tip that the remote has just confirmed. */
   async remember(tip: string | undefined): Promise<void> {
     await this.tips?.remember(tip);

@@ -1,12 +1,14 @@
 /** Who is calling, and the options that they gave. */
 
 import type { LedgerOptions } from "../api/index.js";
-import type { Env } from "../git/git.js";
+import type { Env, PushAnswer } from "../git/git.js";
 import { type Actor, parseActor } from "../model/actor.js";
 import type { Clock } from "../model/clock.js";
 import type { Config } from "../model/config.js";
 import { fail } from "../model/errors.js";
 import type { Task } from "../model/task.js";
+import type { CarriedBranch } from "./chain.js";
+import type { OpId } from "./op-id.js";
 import type { Precondition } from "./request.js";
 
 /** What the package's own interfaces may set, beyond the public options. */
@@ -17,6 +19,15 @@ export interface HostOptions extends LedgerOptions {
   stdin?: () => Buffer;
   /** Each write of the call checks these inside its transaction, and is refused by the first that fails. */
   preconditions?: readonly Precondition[];
+  /** Other branches to move in the same push as the call's write, if it commits. */
+  pushWith?: readonly (CarriedBranch & { onAnswer?(answer: PushAnswer): void })[];
+  /**
+   * Makes a commit of the caller's own on a tip of the ledger's branch, at each attempt. The call's write is planned on
+   * that commit, and both land or neither. It runs under the write lock.
+   */
+  commitFirst?: (tip: string) => Promise<string | undefined>;
+  /** Set from the call's `opId`. */
+  opId?: OpId;
   /** By default, the system's. */
   clock?: Clock;
   /**

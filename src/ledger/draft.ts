@@ -4,6 +4,7 @@ import type { Config } from "../model/config.js";
 import { CodificaError, type Finding } from "../model/errors.js";
 import { commitMessage } from "./commit-message.js";
 import type { Context } from "./context.js";
+import { type OpStamp, opTrailer } from "./op-id.js";
 
 /** One attempt's commit. Paths are relative to the ledger's root. */
 export interface Draft {
@@ -20,14 +21,24 @@ export interface Draft {
   signature?: { signers: Buffer; refusal: Finding };
 }
 
+/** A commit that the caller made itself, and the `Codifica-Op` in its message. */
+export interface ReadyCommit {
+  commit: string;
+  operation: string;
+}
+
 /** A write, as the transaction's loop sees it. */
 export interface Write {
-  /** The commit's `Codifica-Op`, the same at every attempt. */
   id: string;
   context: Context;
   dryRun?: boolean;
+  /** It may be drafted on a tip that the remote hasn't confirmed. */
+  pushFirst?: boolean;
+  /** It waits neither for other writes nor for `engine.pushes_per_minute`. */
+  urgent?: boolean;
+  stamp?: OpStamp;
   /** Runs at each attempt. `parent` is missing where the branch doesn't exist yet. */
-  draft(parent: string | undefined): Promise<Draft>;
+  draft(parent: string | undefined, requireFreshTip: () => void): Promise<Draft | ReadyCommit | undefined>;
 }
 
 /** Thrown while a write is drafted, to have it tried again after a pause in which the write lock is free. */
@@ -35,13 +46,14 @@ export class Postponed {
   constructor(readonly milliseconds: number) {}
 }
 
-export async function commitDraft({ id, context }: Write, parent: string | undefined, draft: Draft): Promise<string> {
-  const { git, prefix, actor } = context;
+export async function commitDraft(write: Write, parent: string | undefined, draft: Draft): Promise<string> {
+  const { git, prefix, actor } = write.context;
   const { subject, tasks, files, config, signature } = draft;
+  const message = commitMessage({ subject, actor, tasks, operation: write.id, suffix: config.engine.commit_suffix });
   const commit = await git.commit({
     parent,
     files: new Map([...files].map(([path, bytes]) => [prefix + path, bytes])),
-    message: commitMessage({ subject, actor, tasks, operation: id, suffix: config.engine.commit_suffix }),
+    message: write.stamp ? `${message}${opTrailer(write.stamp)}\n` : message,
     sign: signature !== undefined,
   });
   if (signature && !(await git.isSignedBy(commit, signature.signers))) throw new CodificaError(signature.refusal);

@@ -5,7 +5,6 @@ import { CodificaError, type Finding } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
 import type { PathChange } from "../rules/change.js";
 import { judgeWrite, refusalAmong } from "../rules/judge.js";
-import type { LedgerBranch } from "./branch.js";
 import type { Context } from "./context.js";
 import type { Draft } from "./draft.js";
 import { notPublished, warnOfFaults } from "./reading.js";
@@ -20,8 +19,7 @@ export interface Evaluation extends Draft {
 /** Throws the request's refusal, if it has one. */
 export async function evaluate(
   request: WriteRequest,
-  branch: LedgerBranch,
-  tip: string | undefined,
+  { branch, tip, requireFreshTip }: Omit<WriteBase, "snapshot" | "tip"> & { tip: string | undefined },
 ): Promise<Evaluation> {
   const { context } = request;
   const { snapshots } = context;
@@ -33,7 +31,7 @@ export async function evaluate(
     const unmet = precondition(before);
     if (unmet) throw new CodificaError(unmet);
   }
-  const base: WriteBase = { snapshot: before, tip, branch };
+  const base: WriteBase = { snapshot: before, tip, branch, requireFreshTip };
   const prepared = await request.prepare?.(base);
   const proposal = request.plan(base, prepared, context.clock.now());
   const after = snapshots.withFiles(before, proposal.files);

@@ -1,61 +1,110 @@
 /** Gets a commit, or a chain of them, onto the ledger's branch, or says that the race was lost. */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { MergeLocalEdits, PushAnswer } from "../git/git.js";
-import { fail } from "../model/errors.js";
+import type { MergeLocalEdits, PushFailure } from "../git/git.js";
+import { type Code, CodificaError } from "../model/errors.js";
 import type { LedgerBranch } from "./branch.js";
-import { catchUp, moveLocalBranch } from "./checkout.js";
+import type { Chain } from "./chain.js";
+import { catchUp, mergeEditsByTask, moveLocalBranch } from "./checkout.js";
 import type { Context } from "./context.js";
+import type { Draft, ReadyCommit } from "./draft.js";
 
 /** The pauses before each fetch that follows a failed push. A rival may hold the ref without having moved it yet. */
 const PAUSES = [0, 200, 800];
 /** How often one commit is pushed to a tip that stays put: when no answer comes, and when the ref is locked there. */
 const MOST_PUSHES = { lost: 2, locked: 3 };
 
-type FailedPush = Exclude<PushAnswer, { outcome: "accepted" }>;
-
-export interface Publication {
-  /** The last commit of the chain, and its `Codifica-Op`. */
-  commit: string;
-  operation: string;
-  /** The tip that the chain stands on. */
-  parent: string | undefined;
+export interface PublishOptions {
   mergeLocalEdits: MergeLocalEdits;
-  /** No earlier attempt lost on this parent. If one did, pushes may go elsewhere than fetches come from. */
+  /** No earlier attempt lost on this tip. If one did, pushes may go elsewhere than fetches come from. */
   firstOnTip?: boolean;
 }
 
-/** Gives the commit as the branch has it, or `undefined` for a lost race. */
+export type PublishResult =
+  /** `tip` is the branch's, which may be further on than the chain. */
+  | { kind: "landed"; tip: string; refusedBranches: Record<string, PushFailure> }
+  /** The race was lost. If `stale`, that showed before anything was sent. */
+  | { kind: "stale" | "overtaken" }
+  /** If `unconfirmed`, the chain may have landed, or may yet. */
+  | { kind: "refused"; error: CodificaError }
+  | { kind: "unconfirmed"; error: CodificaError };
+
+/** Publishes a chain that has at least one commit, and brings the checkout along. */
+export async function publishChain(
+  context: Context,
+  branch: LedgerBranch,
+  chain: Chain,
+  { mergeLocalEdits, firstOnTip = false }: PublishOptions,
+): Promise<PublishResult> {
+  if (!branch.remote) return moveLocally(context, branch, chain, mergeLocalEdits);
+  const result = await push(context, branch, branch.remote, chain, firstOnTip);
+  if (result.kind === "landed")
+    await catchUp(context, branch, result.tip, mergeLocalEdits, result.tip === chain.head ? chain.tip : undefined);
+  return result;
+}
+
+/** Publishes one commit, with no queue and no retry. Gives `undefined` for a lost race. Call it under the write lock. */
 export async function publish(
   context: Context,
   branch: LedgerBranch,
-  publication: Publication,
+  { commit, parent, operation, ...options }: PublishOptions & ReadyCommit & { parent: string | undefined },
 ): Promise<string | undefined> {
-  if (!branch.remote) return moveLocally(context, branch, publication);
-  const { commit, parent, mergeLocalEdits } = publication;
-  const landed = await push(context, branch, branch.remote, publication);
-  if (landed) await catchUp(context, branch, landed.tip, mergeLocalEdits, landed.tip === commit ? parent : undefined);
-  return landed?.commit;
+  const chain: Chain = { tip: parent, isGuess: false, head: commit, operation, writes: 1, branches: [] };
+  const result = await publishChain(context, branch, chain, options);
+  if (result.kind === "refused") throw result.error;
+  if (result.kind === "unconfirmed") throw mayStillLand(branch, { commit, operation }, result.error.message);
+  return result.kind === "landed" ? commit : undefined;
+}
+
+export function mayStillLand({ remote }: LedgerBranch, { commit, operation }: ReadyCommit, why: string): CodificaError {
+  return new CodificaError({
+    code: "remote-unreachable",
+    message: `${remote} didn't confirm the push, so this write may still land: ${why}`,
+    hint: `When it is back, look with \`codifica status --fetch\` before you try again. The commit has the trailer Codifica-Op: ${operation}.`,
+    commit,
+  });
+}
+
+/** Whether a commit with this `Codifica-Op` came between two tips. */
+export async function findOperation(
+  { git }: Context,
+  tip: string,
+  since: string | undefined,
+  operation: string,
+): Promise<boolean> {
+  const query = { include: [tip], exclude: since ? [since] : [], mentioning: `Codifica-Op: ${operation}` };
+  return (await git.log(query)).length > 0;
+}
+
+/** How to keep a checkout's unsaved edits while its branch moves on from `tip`. */
+export async function mergeFor(
+  context: Context,
+  tip: string | undefined,
+  draft: Draft | undefined,
+): Promise<MergeLocalEdits> {
+  if (draft) return draft.mergeLocalEdits ?? mergeEditsByTask(context, draft.config);
+  const manifest = tip ? await context.snapshots.manifest(tip).catch(() => undefined) : undefined;
+  return manifest ? mergeEditsByTask(context, manifest.config) : () => undefined;
 }
 
 async function moveLocally(
   context: Context,
   branch: LedgerBranch,
-  { commit, parent, mergeLocalEdits }: Publication,
-): Promise<string | undefined> {
-  const obstacle = await moveLocalBranch(context, { branch: branch.name, from: parent, to: commit, mergeLocalEdits });
+  { tip, head }: Chain,
+  mergeLocalEdits: MergeLocalEdits,
+): Promise<PublishResult> {
+  const to = head as string;
+  const obstacle = await moveLocalBranch(context, { branch: branch.name, from: tip, to, mergeLocalEdits });
   context.working.refresh();
-  if (obstacle === undefined) return commit;
-  if ((await branch.fetch()) !== parent) return undefined;
+  if (obstacle === undefined) return { kind: "landed", tip: to, refusedBranches: {} };
+  if ((await branch.fetch()) !== tip) return { kind: "overtaken" };
   const message = `The branch ${branch.name} can't move: ${obstacle.detail.replace(/\.$/, "")}.`;
-  if (obstacle.reason === "local-edits")
-    fail("unpublished-edits", message, "Publish those edits with `codifica sync`, or undo them. Then try again.");
-  return fail("git-failed", message, "Finish that first, then try again.");
+  return obstacle.reason === "local-edits"
+    ? refused("unpublished-edits", message, "Publish those edits with `codifica sync`, or undo them. Then try again.")
+    : refused("git-failed", message, "Finish that first, then try again.");
 }
 
-interface LandedCommit {
-  commit: string;
-  /** The branch's tip, which may be further on. */
-  tip: string;
+function refused(code: Code, message: string, hint: string): PublishResult {
+  return { kind: "refused", error: new CodificaError({ code, message, hint }) };
 }
 
 /** Git's answer doesn't always tell a race from a refusal, or from a success whose answer was lost. The tip does. */
@@ -63,46 +112,51 @@ async function push(
   context: Context,
   branch: LedgerBranch,
   remote: string,
-  publication: Publication,
-): Promise<LandedCommit | undefined> {
-  const { commit, parent, operation } = publication;
+  chain: Chain,
+  firstOnTip: boolean,
+): Promise<PublishResult> {
+  const head = chain.head as string;
   let mayLand = false;
   // Pushing the same commit again is safe: the compare-and-swap lets it land once at most.
   for (let pushes = 1; ; pushes++) {
-    const answer = await context.git.push(remote, branch.name, commit, parent);
+    const answer = await context.git.push(remote, branch.name, head, chain.tip);
     if (answer.outcome === "accepted") {
-      await branch.remember(commit);
-      return { commit, tip: commit };
+      await branch.remember(head);
+      return { kind: "landed", tip: head, refusedBranches: {} };
     }
-    if (answer.reason === "stale" && publication.firstOnTip && !mayLand) return undefined;
+    if (answer.reason === "stale" && firstOnTip && !mayLand) return { kind: "stale" };
     mayLand ||= answer.outcome === "lost";
-    const seen = await inspectTip(context, branch, publication, mayLand);
-    if (typeof seen === "object") return seen;
-    if (seen === "overtaken") return undefined;
+    const seen = await inspectTip(context, branch, chain, mayLand);
+    if (typeof seen === "object") return { kind: "landed", tip: seen.tip, refusedBranches: {} };
+    if (seen === "overtaken") return { kind: "overtaken" };
     if (seen === "unmoved" && pushes < pushesAllowed(answer)) continue;
     if (seen === "unmoved" && !mayLand)
-      fail("push-refused", `${remote} refused the push to ${branch.name}: ${answer.detail}`, hintFor(answer, branch));
-    fail(
-      "remote-unreachable",
-      `${remote} didn't confirm the push, so this write may still land: ${answer.detail}`,
-      `When it is back, look with \`codifica status --fetch\` before you try again. The commit has the trailer Codifica-Op: ${operation}.`,
-      { commit },
-    );
+      return refused(
+        "push-refused",
+        `${remote} refused the push to ${branch.name}: ${answer.detail}`,
+        hintFor(answer, branch),
+      );
+    const hint = "Try again when the remote is back.";
+    return {
+      kind: "unconfirmed",
+      error: new CodificaError({ code: "remote-unreachable", message: answer.detail, hint }),
+    };
   }
 }
 
-function pushesAllowed({ outcome, reason }: FailedPush): number {
+function pushesAllowed({ outcome, reason }: PushFailure): number {
   if (outcome === "lost") return MOST_PUSHES.lost;
   return reason === "ref-locked" ? MOST_PUSHES.locked : 1;
 }
 
 /** What the remote's tip says of a push that wasn't accepted. */
 async function inspectTip(
-  { git, gitOptions, clock }: Context,
+  context: Context,
   branch: LedgerBranch,
-  { parent, operation }: Publication,
+  { tip: parent, operation = "" }: Chain,
   mayLand: boolean,
-): Promise<LandedCommit | "overtaken" | "unmoved" | "unseen"> {
+): Promise<{ tip: string } | "overtaken" | "unmoved" | "unseen"> {
+  const { git, gitOptions, clock } = context;
   const deadline = clock.now() + gitOptions.timeout;
   let seen: "overtaken" | "unmoved" | "unseen" = "unseen";
   for (const pause of PAUSES) {
@@ -112,9 +166,7 @@ async function inspectTip(
       if (tip === parent) seen = "unmoved";
       else if (tip === undefined) return "overtaken";
       else {
-        const query = { include: [tip], exclude: parent ? [parent] : [], mentioning: `Codifica-Op: ${operation}` };
-        const [found] = await git.log(query);
-        if (found) return { commit: found.oid, tip };
+        if (await findOperation(context, tip, parent, operation)) return { tip };
         // A tip from before our parent may be a replica's late answer. Only if it stays was the branch rewound.
         if (!mayLand || !parent || (await git.mergeBase(parent, tip)) !== tip) return "overtaken";
         seen = "overtaken";
@@ -126,7 +178,7 @@ async function inspectTip(
   return seen;
 }
 
-function hintFor({ reason }: FailedPush, { name }: LedgerBranch): string {
+function hintFor({ reason }: PushFailure, { name }: LedgerBranch): string {
   switch (reason) {
     case "checked-out":
       return "Use a bare repository as the remote: git refuses pushes to a branch that is checked out.";

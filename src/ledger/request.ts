@@ -12,8 +12,11 @@ import type { Context } from "./context.js";
 /** The ledger that an attempt builds on. */
 export interface WriteBase {
   snapshot: Snapshot;
+  /** The commit that has the snapshot. It may be another write's, which goes out in the same push. */
   tip: string;
   branch: LedgerBranch;
+  /** Leaves this attempt for one on a fetched tip, unless it is one. For a `pushFirst` request, before it acts outside. */
+  requireFreshTip(): void;
 }
 
 /** The change that a request makes of its base, for the rules to judge. Paths are relative to the ledger's root. */
@@ -35,11 +38,18 @@ export type Precondition = (snapshot: Snapshot) => Problem | undefined;
 
 /** After a lost race, the preconditions, `prepare` and `plan` all run again on the new base. */
 export interface WriteRequest<Prepared = unknown> {
-  /** The commit's `Codifica-Op`, the same at every attempt. */
+  /** The commit's `Codifica-Op`. */
   id: string;
   /** Gives the actor, and the identity and key for the commit. */
   context: Context;
   dryRun?: boolean;
+  /**
+   * It may be planned on the last known tip, with no fetch: the push fails if that was stale. This is the default for
+   * a request with no `prepare`. A refusal, or a plan that changes nothing, is always confirmed with the remote.
+   */
+  pushFirst?: boolean;
+  /** It waits neither for other writes nor for `engine.pushes_per_minute`. */
+  urgent?: boolean;
   preconditions?: readonly Precondition[];
   /** The I/O that the plan needs. */
   prepare?(base: WriteBase): Promise<Prepared>;
@@ -51,6 +61,8 @@ export interface Outcome extends Committed {
   /** The ledger with the write in it. */
   snapshot: Snapshot;
   tasks: readonly string[];
+  /** The op-id was used before, so the request never ran: this is the first call's outcome, and what it changed. */
+  repeated?: { before: Snapshot; files: Map<string, Buffer | null> };
 }
 
 /** Random, so that two processes of one name can't make the very same commit and both be told that it landed. */

@@ -1,20 +1,26 @@
-/** The one way to write: fetch, plan, check, commit, push; and after a lost race, all of it again. */
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+/** The one way to write. Each request is planned on the ledger's tip, checked, committed and pushed. */
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Committed, WriteOptions } from "../api/index.js";
-import { BackOff } from "./back-off.js";
-import { Batch, type Chain } from "./batch.js";
+import { ownFolder } from "../git/repository.js";
+import { Batch, type WriteAnswer } from "./batch.js";
 import { LedgerBranch } from "./branch.js";
-import { mergeEditsByTask } from "./checkout.js";
 import type { Context } from "./context.js";
-import type { Draft, Write } from "./draft.js";
+import type { Draft, ReadyCommit, Write } from "./draft.js";
 import { type Evaluation, evaluate } from "./evaluate.js";
-import { publish } from "./publish.js";
+import { Followers, follow } from "./followers.js";
+import { Leader } from "./leader.js";
+import { takeStamp } from "./op-id.js";
+import { enterQueue } from "./queue-socket.js";
+import { firstOutcome, warnOfRepeat } from "./repeat.js";
 import { newRequestId, type Outcome, type WriteRequest } from "./request.js";
-import { withWriteLock } from "./write-lock.js";
+import { holdsWriteLock, lockPatience } from "./write-lock.js";
+import { committed } from "./writing.js";
 
 export type { Draft };
 
 const MOST_WARNINGS = 20;
+/** Part of a queue's name, so that versions whose messages differ never meet. */
+const QUEUE_PROTOCOL = 1;
 
 /** Commits one request on the ledger's branch, if the rules allow it. */
 export async function transact<Prepared>(request: WriteRequest<Prepared>): Promise<Outcome> {
@@ -30,23 +36,23 @@ export async function commitAll(requests: readonly WriteRequest[]): Promise<Prom
   if (!context) return [];
   for (const request of requests) request.context.requireActor();
   const branch = await LedgerBranch.find(context, "write");
-  const evaluations: Evaluation[] = [];
   const writes = requests.map(
-    (request, index): Write => ({
+    (request): Write => ({
       ...request,
-      async draft(parent) {
-        evaluations[index] = await evaluate(request, branch, parent);
-        return evaluations[index];
-      },
+      pushFirst: request.pushFirst ?? !request.prepare,
+      draft: (tip, requireFreshTip) => evaluate(request, { branch, tip, requireFreshTip }),
     }),
   );
-  const answers = await commitWrites(context, branch, writes);
-  return answers.map((answer, index) => {
-    if (answer.status === "rejected") return answer;
-    const { after, tasks, warnings } = evaluations[index] as Evaluation;
-    for (const warning of warnings.slice(0, MOST_WARNINGS)) writes[index]?.context.warn(warning);
-    return { status: "fulfilled", value: { ...answer.value, snapshot: after, tasks } };
-  });
+  const answers = await commitStamped(context, branch, writes);
+  return Promise.allSettled(answers.map((answer, index) => outcomeOf(requests[index] as WriteRequest, answer)));
+}
+
+async function outcomeOf({ context }: WriteRequest, answer: WriteAnswer): Promise<Outcome> {
+  const written = onlyValue([answer]);
+  if (written.repeats) return { ...committed(written), ...(await firstOutcome(context, written.repeats)) };
+  const { after, tasks, warnings } = written.draft as Evaluation;
+  for (const warning of warnings.slice(0, MOST_WARNINGS)) context.warn(warning);
+  return { ...committed(written), snapshot: after, tasks };
 }
 
 /** Commits what `draft` makes of the tip, with no rules applied. It is for starting a ledger. */
@@ -56,7 +62,20 @@ export async function commitOnTip(
   { dryRun }: WriteOptions,
   draft: (tip: string | undefined) => Promise<Draft>,
 ): Promise<Committed> {
-  return onlyValue(await commitWrites(context, branch, [{ id: newRequestId(), context, dryRun, draft }]));
+  return committed(onlyValue(await commitStamped(context, branch, [{ id: newRequestId(), context, dryRun, draft }])));
+}
+
+/**
+ * Lands a commit that `build` makes on the tip, and makes again on each new one. That tip may be a commit that goes
+ * out in the same push. Gives the commit, or `undefined` if `build` gave none.
+ */
+export async function landCommit(
+  context: Context,
+  branch: LedgerBranch,
+  build: (tip: string) => Promise<ReadyCommit | undefined>,
+): Promise<string | undefined> {
+  const write: Write = { id: newRequestId(), context, draft: async (tip) => (tip ? build(tip) : undefined) };
+  return onlyValue(await commitWrites(context, branch, [write])).commit ?? undefined;
 }
 
 function onlyValue<T>([result]: PromiseSettledResult<T>[]): T {
@@ -64,23 +83,27 @@ function onlyValue<T>([result]: PromiseSettledResult<T>[]): T {
   throw result?.reason;
 }
 
-async function commitWrites(
-  context: Context,
-  branch: LedgerBranch,
-  writes: readonly Write[],
-): Promise<PromiseSettledResult<Committed>[]> {
-  const batch = new Batch(writes);
-  const backOff = new BackOff(context);
-  let lost: Chain | undefined;
+/** Every write that a verb makes comes through here, so this is where each gets the caller's op-id. */
+async function commitStamped(context: Context, branch: LedgerBranch, writes: Write[]): Promise<WriteAnswer[]> {
+  const stamps = writes.map((write) => takeStamp(write.context));
+  const stamped = writes.map((write, index) => ({ ...write, stamp: stamps[index]?.stamp }));
+  const answers = await commitWrites(context, branch, stamped);
+  for (const [index, answer] of [...answers.entries()].reverse()) {
+    const written = answer.status === "fulfilled" ? answer.value : undefined;
+    if (written?.repeats) warnOfRepeat((writes[index] as Write).context, written.repeats);
+    if (!written?.commit) stamps[index]?.giveBack();
+  }
+  return answers;
+}
+
+async function commitWrites(context: Context, branch: LedgerBranch, writes: Write[]): Promise<WriteAnswer[]> {
+  const batch = new Batch(context, branch, writes);
+  const deadline = { at: context.clock.now() + lockPatience(context).total };
   try {
     while (!batch.isAnswered) {
-      const started = context.clock.now();
-      lost = await withWriteLock(context, () => attempt(context, branch, batch, lost));
       if (batch.pause > 0) await sleep(batch.pause);
-      if (!lost) continue;
-      const givenUp = backOff.lose(branch.label);
-      if (givenUp) throw givenUp;
-      await sleep(backOff.pauseAfter(context.clock.now() - started));
+      batch.pause = 0;
+      await leadOrFollow(batch, deadline);
     }
   } catch (error) {
     batch.fail(error);
@@ -88,44 +111,22 @@ async function commitWrites(
   return batch.answers;
 }
 
-/** One fetch and one push. Gives the chain if it lost the race. */
-async function attempt(
-  context: Context,
-  branch: LedgerBranch,
-  batch: Batch,
-  lost: Chain | undefined,
-): Promise<Chain | undefined> {
-  const [tip] = await Promise.all([
-    branch.tipForWriting(!lost),
-    lost || meanwhile(() => readKnownTip(context, branch)),
-  ]);
-  const chain: Chain = { tip, head: tip };
-  await batch.extend(chain);
-  const { head: commit, last } = chain;
-  if (!commit || !last) return undefined;
-  const { operation, draft } = last;
-  const mergeLocalEdits = draft.mergeLocalEdits ?? mergeEditsByTask(context, draft.config);
-  const firstOnTip = !lost || lost.tip !== tip;
-  const [landed] = await Promise.all([
-    publish(context, branch, { commit, parent: tip, operation, mergeLocalEdits, firstOnTip }),
-    lost || meanwhile(() => draft.cache?.(commit)),
-  ]);
-  if (!landed) return chain;
-  batch.landed();
-  return undefined;
+async function leadOrFollow(batch: Batch, deadline: { at: number }): Promise<void> {
+  const { context, branch } = batch;
+  const followers = new Followers(context);
+  const name = JSON.stringify([QUEUE_PROTOCOL, branch.label, context.prefix]);
+  const place = mayShare(batch) && (await enterQueue(ownFolder(context.git.repository), name, followers.admit));
+  if (place && "socket" in place) return follow(place.socket, batch, deadline);
+  try {
+    await new Leader(batch, followers).run();
+  } finally {
+    if (place) place.listener.close();
+    followers.dismiss();
+  }
 }
 
-/** Work that only saves time later, done while git talks to the remote. */
-async function meanwhile(work: () => unknown): Promise<void> {
-  await nextTurn();
-  await Promise.resolve()
-    .then(work)
-    .catch(() => {});
-}
-
-/** Parses the last tip seen, since the new one is as a rule the same, or a task or two away from it. */
-async function readKnownTip({ snapshots }: Context, branch: LedgerBranch): Promise<void> {
-  const tip = await branch.knownTip();
-  const snapshot = tip ? await snapshots.atCommit(tip) : undefined;
-  if (snapshot?.sound) snapshots.parsed.save(snapshot.files, "cold");
+function mayShare({ context, branch, goesAlone }: Batch): boolean {
+  // A leader would wait for the lock that this caller holds, or move the checkout under the commit whose hook this is.
+  const isTiedUp = holdsWriteLock(context) || context.env.GIT_INDEX_FILE !== undefined;
+  return branch.remote !== undefined && !goesAlone && !isTiedUp;
 }

@@ -21,20 +21,28 @@ export function holdsWriteLock(writer: Writer): boolean {
   return held !== undefined && !held.released && held.folder === lockFolder(writer);
 }
 
+export function lockPatience({ gitOptions: { timeout } }: Pick<Writer, "gitOptions">): Patience {
+  return { perHolder: 2 * timeout, total: 20 * timeout };
+}
+
+/** Runs `work` as the lock's holder, without taking it. The true holder, perhaps another process, must be waiting for it. */
+export async function withBorrowedLock<T>(writer: Writer, work: () => Promise<T>): Promise<T> {
+  const held = { folder: lockFolder(writer), released: false };
+  holding ??= new AsyncLocalStorage();
+  try {
+    writer.working.refresh();
+    return await holding.run(held, work);
+  } finally {
+    held.released = true;
+  }
+}
+
 /** Runs `work` as this repository's only writer, after cleaning up whatever a killed one left. */
 export async function withWriteLock<T>(writer: Writer, work: () => Promise<T>, patience?: Patience): Promise<T> {
   if (holdsWriteLock(writer)) return work();
-  const { git, gitOptions, working } = writer;
-  const { timeout } = gitOptions;
-  const held = { folder: lockFolder(writer), released: false };
-  return withLock(held.folder, patience ?? { perHolder: 2 * timeout, total: 20 * timeout }, async () => {
-    holding ??= new AsyncLocalStorage();
-    try {
-      if (hasJournal(git.repository)) await git.recover();
-      working.refresh();
-      return await holding.run(held, work);
-    } finally {
-      held.released = true;
-    }
+  const { repository } = writer.git;
+  return withLock(lockFolder(writer), patience ?? lockPatience(writer), async () => {
+    if (hasJournal(repository)) await writer.git.recover();
+    return withBorrowedLock(writer, work);
   });
 }

@@ -1,0 +1,42 @@
+/** What passes between the process that pushes and each caller whose writes go out in that push. Plain data. */
+import type { PushFailure } from "../git/git.js";
+import type { Problem } from "../model/errors.js";
+
+/** Another branch to move in the same push. */
+export interface CarriedBranch {
+  branch: string;
+  commit: string;
+  /** Where the remote must have the branch; `undefined` if it must not have it. */
+  expected: string | undefined;
+  /** The write fails if this branch is refused. Otherwise it goes without it. */
+  required?: boolean;
+}
+
+/** The commits of one push. Each is the parent of the next. */
+export interface Chain {
+  /** The branch's tip, on which the first commit stands. */
+  tip: string | undefined;
+  /** The tip is the last one known, and wasn't fetched. The push will say if it was stale. */
+  isGuess: boolean;
+  /** The last commit; the tip, while there is none. */
+  head: string | undefined;
+  /** The `Codifica-Op` of the last commit. */
+  operation?: string;
+  /** How many writes have a commit in it. */
+  writes: number;
+  branches: CarriedBranch[];
+  /** It has commits of code, so the user's pre-push hook must see it. */
+  hasCode?: boolean;
+  /** It takes no more commits. */
+  isFull?: boolean;
+}
+
+/** How an attempt ended. Unless it `landed`, none of its commits ever will. */
+export type Verdict =
+  | { kind: "landed"; refusedBranches: Record<string, PushFailure>; warnings: Problem[] }
+  /** Another clone's push came first. */
+  | { kind: "overtaken" }
+  /** Nothing was sent, so the attempt doesn't count. */
+  | { kind: "withdrawn" }
+  /** The remote refused the push, perhaps for one commit's sake. Each write must try by itself. */
+  | { kind: "split" };

@@ -1,0 +1,85 @@
+/** Makes a write safe to repeat. Its commit records the caller's key, and a later call with that key finds it there. */
+import { createHash } from "node:crypto";
+import type { Commit } from "../git/git.js";
+import { shallowCommits } from "../git/repository.js";
+import { fail } from "../model/errors.js";
+import { digest } from "../store/cache-folder.js";
+import type { Context } from "./context.js";
+
+const TRAILER = "Codifica-Op-Id: ";
+const TRAILER_LINE = /^Codifica-Op-Id: ([0-9a-f]{32}) ([0-9a-f]{32})$/m;
+/** How much of each key's hash the index keeps. A false match costs only a search of the history. */
+const INDEXED_DIGITS = 10;
+
+/** A caller's `--op-id`, for one call of a command. */
+export interface OpId {
+  key: string;
+  /** A hash of the command, the actor and the input. */
+  input: string;
+  /** How many of the call's writes have taken the key. Most commands make one. */
+  writes: number;
+}
+
+/** What one write's commit records of an op-id. Both are hashes, since a user's text never goes into a message. */
+export interface OpStamp {
+  key: string;
+  input: string;
+}
+
+export function hashText(text: string | Buffer): string {
+  return createHash("sha256").update(text).digest("hex").slice(0, 32);
+}
+
+export function opTrailer({ key, input }: OpStamp): string {
+  return `${TRAILER}${key} ${input}`;
+}
+
+/** The stamp for the call's next write, if the caller gave a key. `giveBack` is for a write that commits nothing. */
+export function takeStamp({ options: { opId }, prefix }: Context): { stamp?: OpStamp; giveBack(): void } {
+  if (!opId) return { giveBack() {} };
+  const number = opId.writes++;
+  return {
+    stamp: { key: hashText(JSON.stringify([prefix, opId.key, number])), input: opId.input },
+    giveBack() {
+      if (opId.writes === number + 1) opId.writes--;
+    },
+  };
+}
+
+/** The commit in the history of `tip` that has this stamp's key. Throws if that commit was made for other input. */
+export async function findFirstCommit(context: Context, tip: string, stamp: OpStamp): Promise<Commit | undefined> {
+  const { git } = context;
+  if (shallowCommits(git.repository).size > 0) {
+    const message = "This clone's history is cut off, so it can't tell whether the --op-id was used before.";
+    fail("history-shallow", message, "Run `git fetch --unshallow`.");
+  }
+  if (!(await keysUpTo(context, tip)).includes(stamp.key.slice(0, INDEXED_DIGITS))) return undefined;
+  const commits = await git.log({ include: [tip], mentioning: TRAILER + stamp.key });
+  const first = commits.find((commit) => stampOf(commit)?.key === stamp.key);
+  if (first && stampOf(first)?.input !== stamp.input) {
+    const message = `This --op-id was used in ${first.oid.slice(0, 8)}, with another command, actor or input.`;
+    fail("op-id-reused", message, "Repeat that call exactly, or give this one a new key.", { commit: first.oid });
+  }
+  return first;
+}
+
+function stampOf({ message }: Commit): OpStamp | undefined {
+  const [, key, input] = TRAILER_LINE.exec(message) ?? [];
+  return key && input ? { key, input } : undefined;
+}
+
+/** The start of every key in the history of `tip`, and perhaps of others. Only new commits are searched. */
+async function keysUpTo({ git, cache, prefix }: Context, tip: string): Promise<string> {
+  const record = `op-ids-${digest(prefix)}`;
+  const known = cache.read<{ tip: string; keys: string }>(record);
+  if (known?.tip === tip) return known.keys;
+  const search = async (exclude: string[]): Promise<string> => {
+    const commits = await git.log({ include: [tip], exclude, mentioning: TRAILER });
+    return commits.map((commit) => stampOf(commit)?.key.slice(0, INDEXED_DIGITS) ?? "").join("");
+  };
+  // Git may have removed the indexed commit, if it never landed.
+  const added = known && (await search([known.tip]).catch(() => undefined));
+  const keys = known && added !== undefined ? known.keys + added : await search([]);
+  cache.write(record, { tip, keys });
+  return keys;
+}

@@ -1,0 +1,115 @@
+/** Writes that queue in one repository. The remote holds a push back for as long as a test needs to gather them. */
+import { expect, test, vi } from "vitest";
+import { httpRemote } from "../support/http-remote.js";
+import { held, tasks } from "../support/ledgers.js";
+import { script } from "../support/programs.js";
+import { newWorld } from "../support/world.js";
+import { queued, WAIT } from "./queue.js";
+
+async function setUp(settings) {
+  const world = newWorld();
+  const { remote, repo: other } = world.ledger([...tasks(6), held("OWN", "o")], settings);
+  const server = await httpRemote(remote);
+  const repo = world.clone(server.url);
+  await repo.as().ready();
+  const pushes = (count) => vi.waitFor(() => expect(server.count("push")).toBe(count), WAIT);
+  /** Starts the calls while the first of them waits for its fetch, so that all share its push. */
+  const together = async (first, ...others) => {
+    const before = server.count("list");
+    server.fault("stall", { on: "list", times: 1 });
+    // A claim of a task that was just added elsewhere can't be planned without a fetch.
+    const calls = [first()];
+    await vi.waitFor(() => expect(server.count("list")).toBe(before + 1), WAIT);
+    for (const [index, start] of others.entries()) {
+      calls.push(start());
+      await queued(repo, index + 1);
+    }
+    server.release("pass");
+    return calls;
+  };
+  await other.as("human").add({ id: "NEW", title: "New", type: "investigate" });
+  const authors = () => remote.git("log", "--reverse", "--format=%an %s", "main").split("\n").slice(2);
+  return { world, remote, other, server, repo, pushes, together, authors };
+}
+
+test("processes and library calls share a push, each with its own commit, author and answer", async () => {
+  const { remote, server, repo, together, authors } = await setUp();
+  const claim = (id, name) => () => repo.json("claim", id, "--as", name, { env: { GIT_AUTHOR_NAME: name } });
+  const answers = await Promise.all(
+    await together(claim("NEW", "ann"), claim("T-1", "bob"), claim("T-1", "cy"), () =>
+      repo.as("o", { CODIFICA_GIT: "isomorphic" }).note({ id: "OWN", text: "Hello" }),
+    ),
+  );
+  expect(answers).toMatchObject([
+    { data: { commit: remote.head("main~2") } },
+    { data: { commit: remote.head("main~1"), task: { owner: "agent:bob" } } },
+    { error: { code: "already-claimed" } },
+    { commit: remote.head() },
+  ]);
+  expect(authors()).toEqual(["ann NEW: claim", "bob T-1: claim", "Tester OWN: note"]);
+  expect([server.count("push"), repo.head(), repo.git("status", "--porcelain")]).toEqual([1, remote.head(), ""]);
+  expect((await repo.as().audit()).findings).toEqual([]);
+});
+
+test("after a lost race all are planned again, and a refusal that rested on the lost chain is withdrawn", async () => {
+  const { other, server, repo, pushes, together } = await setUp();
+  server.fault("stall", { on: "push", times: 1 });
+  const calls = await together(
+    () => repo.as("ann").claim({ id: "NEW" }),
+    () => repo.as("bob").claim({ id: "T-1" }),
+    () => repo.as("cy").claim({ id: "T-1" }),
+  );
+  const answers = Promise.allSettled(calls);
+  await pushes(1);
+  await other.as("human").edit({ id: "T-1", owner: "cy" });
+  server.heal();
+  expect(await answers).toMatchObject([
+    { value: { attempts: 2 } },
+    { reason: { code: "not-owner" } },
+    { value: { task: { owner: "agent:cy", state: "in_progress" } } },
+  ]);
+  expect(server.count("push")).toBe(2);
+});
+
+test.each([
+  ["before the remote takes it", "reset", ["T-1: claim", "OWN: note"]],
+  ["and it lands all the same", "drop", ["NEW: claim", "T-1: claim", "OWN: note"]],
+])("the pusher is killed %s: the others' writes land once", async (_, fate, expected) => {
+  const { remote, server, repo, pushes, together, authors } = await setUp();
+  server.fault("stall", { on: "push", times: 2 });
+  let pusher;
+  const [, ...calls] = await together(
+    () => {
+      pusher = repo.start(["claim", "NEW", "--as", "ann"]);
+    },
+    () => repo.as("bob").claim(),
+    () => repo.as("o").note({ id: "OWN", text: "Once" }),
+  );
+  await pushes(1);
+  pusher.child.kill("SIGKILL");
+  // The orphaned push is still under way while the survivors make theirs.
+  await pushes(2);
+  if (fate === "drop")
+    script(remote, "hooks/pre-receive", "read old new ref; git log -3 --format=%s $new | grep -q NEW:.claim");
+  server.release(fate);
+  const answers = await Promise.all(calls);
+  expect(authors().sort()).toEqual(expected.map((subject) => `Tester ${subject}`).sort());
+  expect(answers.map(({ commit }) => remote.git("log", "-1", "--format=%s", commit))).toEqual(expected.slice(-2));
+  for (const { commit } of answers) remote.git("merge-base", "--is-ancestor", commit, "main");
+});
+
+test("a commit that the remote refuses fails alone", async () => {
+  const { remote, repo, together, authors } = await setUp();
+  script(remote, "hooks/pre-receive", "read old new ref; ! git log --format=%an $old..$new | grep stranger");
+  const calls = await together(
+    () => repo.as("ann").claim({ id: "NEW" }),
+    () => repo.as("bob", { GIT_AUTHOR_NAME: "stranger" }).claim({ id: "T-1" }),
+    () => repo.as("cy").claim({ id: "T-2" }),
+  );
+  expect((await Promise.allSettled(calls)).map(({ reason }) => reason?.code)).toEqual([
+    undefined,
+    "push-refused",
+    undefined,
+  ]);
+  expect(authors().sort()).toEqual(["Tester NEW: claim", "Tester T-2: claim"]);
+});
