@@ -82,7 +82,7 @@ export class Batch {
       if (chain.isFull || (this.goesAlone && offer.last)) break;
       this.cacheLastCommit();
       entry.write.context.working.refresh();
-      const link = await linkTo(chain, entry.write, terms);
+      const link = await linkTo(chain, this.branch, entry.write, terms);
       if (link.kind !== "answer") return this.#sitOut(link, terms);
       if (link.isCommitted) {
         const { commit, draft } = (link.result as PromiseFulfilledResult<Drafted>).value;

@@ -1,9 +1,7 @@
-/** Where the ledger lives: one branch, on a remote or in this repository. */
-import type { ReadOptions } from "../api/index.js";
 import type { Engine } from "../model/config.js";
 import type { Context } from "./context.js";
 import { type BranchNeed, type DefaultBranch, findDefaultBranch, remoteOf } from "./default-branch.js";
-import { TipCache } from "./tip-cache.js";
+import { TipCache, type TipOptions } from "./tip-cache.js";
 
 export class LedgerBranch {
   #tips: TipCache | undefined;
@@ -83,7 +81,7 @@ export class LedgerBranch {
   }
 
   /** The tip for a read: fetched if the last try is too old, and otherwise or on failure as last seen. */
-  async tipForReading(options: ReadOptions): Promise<string | undefined> {
+  async tipForReading(options: TipOptions): Promise<string | undefined> {
     const tip = await (this.tips?.recent(options, this.defaultBranch.unreachable === true) ?? this.localTip());
     return (await this.followPointer(tip)) ? this.tipForReading(options) : tip;
   }

@@ -1,13 +1,9 @@
 /** What passes between the process that pushes and each caller whose writes go out in that push. Plain data. */
-import type { PushFailure } from "../git/git.js";
+import type { BranchUpdate, PushFailure } from "../git/git.js";
 import type { Problem } from "../model/errors.js";
 
 /** Another branch to move in the same push. */
-export interface CarriedBranch {
-  branch: string;
-  commit: string;
-  /** Where the remote must have the branch; `undefined` if it must not have it. */
-  expected: string | undefined;
+export interface CarriedBranch extends BranchUpdate {
   /** The write fails if this branch is refused. Otherwise it goes without it. */
   required?: boolean;
 }

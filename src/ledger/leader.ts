@@ -107,7 +107,7 @@ export class Leader {
       case "unconfirmed":
         // Followers get no verdict either. They will find out from the branch.
         batch.settle(undefined);
-        throw result.error;
+        throw new Error(result.detail);
       default:
         this.#lostOn = { tip: chain.tip };
         if (result.kind === "stale") takeBack();

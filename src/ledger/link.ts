@@ -1,6 +1,7 @@
 /** One write's part in one attempt: a commit on the chain, an answer that needs none, or a refusal. */
 import type { Commit } from "../git/git.js";
 import type { Problem } from "../model/errors.js";
+import type { LedgerBranch } from "./branch.js";
 import type { Chain } from "./chain.js";
 import { commitDraft, type Draft, Postponed, type Write } from "./draft.js";
 import { findFirstCommit } from "./op-id.js";
@@ -36,10 +37,10 @@ class Excused {
 }
 
 /** Drafts a write on the chain's head, and moves the head to its commit. Warnings are kept back with the answer. */
-export async function linkTo(chain: Chain, write: Write, terms: LinkTerms): Promise<Link> {
+export async function linkTo(chain: Chain, branch: LedgerBranch, write: Write, terms: LinkTerms): Promise<Link> {
   const { head } = chain;
   const release = write.context.warnings.hold();
-  const [result] = await Promise.allSettled([draftOn(chain, write, terms)]);
+  const [result] = await Promise.allSettled([draftOn(chain, branch, write, terms)]);
   const warnings = release();
   const reason = result.status === "rejected" ? result.reason : undefined;
   if (reason instanceof Excused) return reason.link;
@@ -47,16 +48,21 @@ export async function linkTo(chain: Chain, write: Write, terms: LinkTerms): Prom
   return { kind: "answer", result, isCommitted: chain.head !== head, warnings };
 }
 
-async function draftOn(chain: Chain, write: Write, { isFresh, isPusher }: LinkTerms): Promise<Drafted> {
+async function draftOn(
+  chain: Chain,
+  branch: LedgerBranch,
+  write: Write,
+  { isFresh, isPusher }: LinkTerms,
+): Promise<Drafted> {
   const { context, stamp, dryRun } = write;
   const { pushWith = [], commitFirst } = context.options;
   const requireFreshTip = (): void => {
     if (chain.isGuess) throw new Excused({ kind: "needs-fresh-tip" });
   };
   if (!write.pushFirst && !isFresh) throw new Excused({ kind: "needs-fresh-tip" });
-  const repeats = stamp && chain.head ? await findFirstCommit(context, chain.head, stamp) : undefined;
+  const repeats = stamp && chain.head ? await findFirstCommit(context, branch, chain.head, stamp) : undefined;
   if (repeats) return dryRun ? { commit: null, diff: "", repeats } : { commit: repeats.oid, repeats };
-  if (pushWith.some(({ branch }) => chain.branches.some((other) => other.branch === branch)))
+  if (pushWith.some((ours) => chain.branches.some((other) => other.branch === ours.branch)))
     throw new Excused({ kind: "needs-own-push" });
 
   const parent = (chain.head && (await commitFirst?.(chain.head))) || chain.head;

@@ -4,6 +4,7 @@ import type { Commit } from "../git/git.js";
 import { shallowCommits } from "../git/repository.js";
 import { fail } from "../model/errors.js";
 import { digest } from "../store/cache-folder.js";
+import type { LedgerBranch } from "./branch.js";
 import type { Context } from "./context.js";
 
 const TRAILER = "Codifica-Op-Id: ";
@@ -47,12 +48,14 @@ export function takeStamp({ options: { opId }, prefix }: Context): { stamp?: OpS
 }
 
 /** The commit in the history of `tip` that has this stamp's key. Throws if that commit was made for other input. */
-export async function findFirstCommit(context: Context, tip: string, stamp: OpStamp): Promise<Commit | undefined> {
+export async function findFirstCommit(
+  context: Context,
+  branch: LedgerBranch,
+  tip: string,
+  stamp: OpStamp,
+): Promise<Commit | undefined> {
   const { git } = context;
-  if (shallowCommits(git.repository).size > 0) {
-    const message = "This clone's history is cut off, so it can't tell whether the --op-id was used before.";
-    fail("history-shallow", message, "Run `git fetch --unshallow`.");
-  }
+  if (git.isShallow()) await completeHistory(context, branch, tip);
   if (!(await keysUpTo(context, tip)).includes(stamp.key.slice(0, INDEXED_DIGITS))) return undefined;
   const commits = await git.log({ include: [tip], mentioning: TRAILER + stamp.key });
   const first = commits.find((commit) => stampOf(commit)?.key === stamp.key);
@@ -61,6 +64,20 @@ export async function findFirstCommit(context: Context, tip: string, stamp: OpSt
     fail("op-id-reused", message, "Repeat that call exactly, or give this one a new key.", { commit: first.oid });
   }
   return first;
+}
+
+/** A shallow clone, as CI makes, can't tell whether a key was used before its history starts. */
+async function completeHistory({ git }: Context, { remote, name }: LedgerBranch, tip: string): Promise<void> {
+  const isCutOff = async (): Promise<boolean> => {
+    for (const boundary of shallowCommits(git.repository))
+      if ((await git.mergeBase(boundary, tip)) === boundary) return true;
+    return false;
+  };
+  if (!(await isCutOff())) return;
+  if (remote) await git.fetchHistory(remote, name);
+  if (!(await isCutOff())) return;
+  const message = "This clone's history is cut off, so it can't tell whether the --op-id was used before.";
+  fail("history-shallow", message, "Run `git fetch --unshallow`.");
 }
 
 function stampOf({ message }: Commit): OpStamp | undefined {

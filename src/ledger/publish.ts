@@ -1,8 +1,10 @@
 /** Gets a commit, or a chain of them, onto the ledger's branch, or says that the race was lost. */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { MergeLocalEdits, PushFailure } from "../git/git.js";
+import type { MergeLocalEdits, PushFailure, PushReason } from "../git/git.js";
+import { pushHint } from "../git/push-failure.js";
 import { type Code, CodificaError } from "../model/errors.js";
 import type { LedgerBranch } from "./branch.js";
+import { CarriedBranches } from "./carried-branches.js";
 import type { Chain } from "./chain.js";
 import { catchUp, mergeEditsByTask, moveLocalBranch } from "./checkout.js";
 import type { Context } from "./context.js";
@@ -12,6 +14,8 @@ import type { Draft, ReadyCommit } from "./draft.js";
 const PAUSES = [0, 200, 800];
 /** How often one commit is pushed to a tip that stays put: when no answer comes, and when the ref is locked there. */
 const MOST_PUSHES = { lost: 2, locked: 3 };
+/** A push that is rejected for one of these reasons has not lost a race, so no fetch is needed to tell. */
+const NEVER_A_RACE: readonly PushReason[] = ["unreachable", "busy", "denied", "elsewhere", "checked-out"];
 
 export interface PublishOptions {
   mergeLocalEdits: MergeLocalEdits;
@@ -24,9 +28,9 @@ export type PublishResult =
   | { kind: "landed"; tip: string; refusedBranches: Record<string, PushFailure> }
   /** The race was lost. If `stale`, that showed before anything was sent. */
   | { kind: "stale" | "overtaken" }
-  /** If `unconfirmed`, the chain may have landed, or may yet. */
   | { kind: "refused"; error: CodificaError }
-  | { kind: "unconfirmed"; error: CodificaError };
+  /** The chain may have landed, or may yet. */
+  | { kind: "unconfirmed"; detail: string };
 
 /** Publishes a chain that has at least one commit, and brings the checkout along. */
 export async function publishChain(
@@ -51,7 +55,7 @@ export async function publish(
   const chain: Chain = { tip: parent, isGuess: false, head: commit, operation, writes: 1, branches: [] };
   const result = await publishChain(context, branch, chain, options);
   if (result.kind === "refused") throw result.error;
-  if (result.kind === "unconfirmed") throw mayStillLand(branch, { commit, operation }, result.error.message);
+  if (result.kind === "unconfirmed") throw mayStillLand(branch, { commit, operation }, result.detail);
   return result.kind === "landed" ? commit : undefined;
 }
 
@@ -59,7 +63,7 @@ export function mayStillLand({ remote }: LedgerBranch, { commit, operation }: Re
   return new CodificaError({
     code: "remote-unreachable",
     message: `${remote} didn't confirm the push, so this write may still land: ${why}`,
-    hint: `When it is back, look with \`codifica status --fetch\` before you try again. The commit has the trailer Codifica-Op: ${operation}.`,
+    hint: `Look with \`codifica status --fetch\` before you try again; a write with --op-id is safe to repeat as it is. The commit has the trailer Codifica-Op: ${operation}.`,
     commit,
   });
 }
@@ -116,36 +120,46 @@ async function push(
   firstOnTip: boolean,
 ): Promise<PublishResult> {
   const head = chain.head as string;
+  const carried = new CarriedBranches(context.git, remote, chain.branches);
+  const landed = (tip: string): PublishResult => ({ kind: "landed", tip, refusedBranches: carried.refused });
   let mayLand = false;
+  let failures = 0;
   // Pushing the same commit again is safe: the compare-and-swap lets it land once at most.
-  for (let pushes = 1; ; pushes++) {
-    const answer = await context.git.push(remote, branch.name, head, chain.tip);
+  while (!carried.error) {
+    const options = { alongside: carried.pending, code: chain.hasCode || carried.pending.length > 0 };
+    const answer = await context.git.push(remote, branch.name, head, chain.tip, options);
     if (answer.outcome === "accepted") {
       await branch.remember(head);
-      return { kind: "landed", tip: head, refusedBranches: {} };
+      return landed(head);
     }
-    if (answer.reason === "stale" && firstOnTip && !mayLand) return { kind: "stale" };
     mayLand ||= answer.outcome === "lost";
+    if (!mayLand) {
+      if (await carried.answerFor(answer)) continue;
+      if (answer.reason === "stale" && firstOnTip) return { kind: "stale" };
+      if (NEVER_A_RACE.includes(answer.reason)) return refusalOf(answer, remote, branch.name);
+    }
     const seen = await inspectTip(context, branch, chain, mayLand);
-    if (typeof seen === "object") return { kind: "landed", tip: seen.tip, refusedBranches: {} };
+    if (typeof seen === "object") return landed(seen.tip);
     if (seen === "overtaken") return { kind: "overtaken" };
-    if (seen === "unmoved" && pushes < pushesAllowed(answer)) continue;
-    if (seen === "unmoved" && !mayLand)
-      return refused(
-        "push-refused",
-        `${remote} refused the push to ${branch.name}: ${answer.detail}`,
-        hintFor(answer, branch),
-      );
-    const hint = "Try again when the remote is back.";
-    return {
-      kind: "unconfirmed",
-      error: new CodificaError({ code: "remote-unreachable", message: answer.detail, hint }),
-    };
+    if (seen === "unmoved" && ++failures < pushesAllowed(answer)) continue;
+    if (mayLand) return { kind: "unconfirmed", detail: answer.detail };
+    if (seen === "unseen" || carried.pending.length === 0) return refusalOf(answer, remote, branch.name);
+    // A hook refuses a whole push, and doesn't say for which branch.
+    carried.leave(carried.pending, answer);
   }
+  return { kind: "refused", error: carried.error };
+}
+
+function refusalOf(failure: PushFailure, remote: string, branch: string): PublishResult {
+  const hint = pushHint(failure, remote, branch);
+  if (failure.reason === "unreachable" || failure.reason === "busy")
+    return refused("remote-unreachable", `${remote} can't be reached, so nothing was written: ${failure.detail}`, hint);
+  return refused("push-refused", `${remote} refused the push to ${branch}: ${failure.detail}`, hint);
 }
 
 function pushesAllowed({ outcome, reason }: PushFailure): number {
-  if (outcome === "lost") return MOST_PUSHES.lost;
+  // Git has tried a busy remote again already, until the deadline.
+  if (outcome === "lost" && reason !== "busy") return MOST_PUSHES.lost;
   return reason === "ref-locked" ? MOST_PUSHES.locked : 1;
 }
 
@@ -176,17 +190,4 @@ async function inspectTip(
     }
   }
   return seen;
-}
-
-function hintFor({ reason }: PushFailure, { name }: LedgerBranch): string {
-  switch (reason) {
-    case "checked-out":
-      return "Use a bare repository as the remote: git refuses pushes to a branch that is checked out.";
-    case "ref-locked":
-      return `Try again. If it stays so, a git that died there left refs/heads/${name}.lock, for the remote's owner to remove.`;
-    case "not-stored":
-      return "The remote couldn't store the commit. Check its free space and its permissions.";
-    default:
-      return `Check your right to push. If ${name} is protected, a human can keep the ledger on a branch of its own: see engine.branch and \`codifica init --branch\`.`;
-  }
 }

@@ -20,6 +20,11 @@ interface Contact {
   tracking?: string;
 }
 
+export interface TipOptions extends ReadOptions {
+  /** With `fetch`: one that any process of this clone made less than so many milliseconds ago will do. */
+  maxAge?: number;
+}
+
 export class TipCache {
   readonly #label: string;
   readonly #record: string;
@@ -81,11 +86,11 @@ export class TipCache {
   }
 
   /** The tip for a read: fetched if the last try is too old, and otherwise or on failure as last seen. */
-  async recent({ fetch, offline }: ReadOptions, unreachable: boolean): Promise<string | undefined> {
+  async recent({ fetch, offline, maxAge = 0 }: TipOptions, unreachable: boolean): Promise<string | undefined> {
     const { context } = this;
     let contact = this.#contact();
     const known = await this.known(contact);
-    if (offline) return known;
+    if (offline || (fetch && this.#isYoung(contact, maxAge))) return known;
     const tracking = await this.#tracking();
     // A pull or a push by hand that went forward has told us the tip. One that didn't calls for a fetch.
     if (contact && tracking !== contact.tracking && tracking === known && (await this.#follows(known, contact.tip)))
@@ -93,7 +98,7 @@ export class TipCache {
     let cause = "The remote didn't answer the last fetch";
     if (fetch || !contact || (await this.#isOutdated(contact, known, tracking))) {
       try {
-        if (!unreachable) return await this.#fetchForReading(fetch);
+        if (!unreachable) return await this.#fetchForReading(fetch, maxAge);
       } catch (error) {
         cause = (error as Error).message.split("\n")[0]?.replace(/\.$/, "") ?? cause;
       }
@@ -106,10 +111,17 @@ export class TipCache {
     return known;
   }
 
-  #fetchForReading(demanded: boolean | undefined): Promise<string | undefined> {
+  #fetchForReading(demanded: boolean | undefined, maxAge: number): Promise<string | undefined> {
     const { context } = this;
-    if (demanded) return withWriteLock(context, () => this.fetchAndCompare());
-    return withWriteLock(context, () => this.fetchAndCompare(readTimeout(context)), READ_PATIENCE);
+    if (!demanded) return withWriteLock(context, () => this.fetchAndCompare(readTimeout(context)), READ_PATIENCE);
+    // The lock's last holder may have fetched for us.
+    return withWriteLock(context, () =>
+      this.#isYoung(this.#contact(), maxAge) ? this.known() : this.fetchAndCompare(),
+    );
+  }
+
+  #isYoung(contact: Contact | undefined, maxAge: number): boolean {
+    return contact !== undefined && Math.abs(this.context.clock.now() - contact.triedAt) < maxAge;
   }
 
   async #isOutdated(contact: Contact, known: string | undefined, tracking: string | undefined): Promise<boolean> {

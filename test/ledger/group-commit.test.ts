@@ -6,12 +6,11 @@ import { script } from "../support/programs.js";
 import { newWorld } from "../support/world.js";
 import { queued, WAIT } from "./queue.js";
 
-async function setUp(settings) {
+async function setUp() {
   const world = newWorld();
-  const { remote, repo: other } = world.ledger([...tasks(6), held("OWN", "o")], settings);
+  const { remote, repo: other } = world.ledger([...tasks(6), held("OWN", "o")], { engine: { branch: "main" } });
   const server = await httpRemote(remote);
   const repo = world.clone(server.url);
-  await repo.as().ready();
   const pushes = (count) => vi.waitFor(() => expect(server.count("push")).toBe(count), WAIT);
   /** Starts the calls while the first of them waits for its fetch, so that all share its push. */
   const together = async (first, ...others) => {
@@ -77,16 +76,14 @@ test.each([
 ])("the pusher is killed %s: the others' writes land once", async (_, fate, expected) => {
   const { remote, server, repo, pushes, together, authors } = await setUp();
   server.fault("stall", { on: "push", times: 2 });
-  let pusher;
+  const pushers = [];
   const [, ...calls] = await together(
-    () => {
-      pusher = repo.start(["claim", "NEW", "--as", "ann"]);
-    },
+    () => pushers.push(repo.start(["claim", "NEW", "--as", "ann"])),
     () => repo.as("bob").claim(),
     () => repo.as("o").note({ id: "OWN", text: "Once" }),
   );
   await pushes(1);
-  pusher.child.kill("SIGKILL");
+  pushers[0].child.kill("SIGKILL");
   // The orphaned push is still under way while the survivors make theirs.
   await pushes(2);
   if (fate === "drop")

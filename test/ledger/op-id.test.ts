@@ -17,8 +17,8 @@ test("a repeat from another clone gets the first answer, whatever has happened s
   const other = world.clone(remote);
   const opId = "a key\nCodifica-Actor: human";
   const first = await repo.as("a").claim({ opId });
-  await repo.as("a").release({ id: "T-1", reason: "No time" });
-  expect(await other.as("a", { CODIFICA_GIT: "isomorphic" }).claim({ opId })).toEqual(first);
+  await repo.as("human").reclaim({ id: "T-1", reason: "No time" });
+  expect(await other.as("a").claim({ opId })).toEqual(first);
   expect(await repo.as("a", { CODIFICA_CACHE: "off" }).claim({ opId, wait: true })).toEqual(first);
   expect(await repo.as("a").claim({ opId, dryRun: true })).toMatchObject({ commit: null, diff: "" });
   expect(other.warnings).toMatchObject([{ code: "op-repeated", commit: first.commit }]);
@@ -66,5 +66,15 @@ test("sync and halt are repeated safely too", async () => {
   const halted = await human.halt({ reason: "Stop", opId: "h" });
   await human.resume();
   expect(await human.halt({ reason: "Stop", opId: "h" })).toEqual(halted);
-  expect([commits(remote), (await human.status()).halted]).toEqual([3, null]);
+  expect([commits(remote), (await human.status()).halted]).toEqual([3, []]);
+});
+
+test("a shallow clone fetches the history that it needs to find the key", async () => {
+  const world = newWorld();
+  const { remote, repo } = world.ledger([held("OWN", "a")]);
+  const note = { id: "OWN", text: "Once", opId: "k" };
+  const { commit } = await repo.as("a").note(note);
+  await repo.as("a").note({ id: "OWN", text: "Later" });
+  const shallow = world.clone(`file://${remote.dir}`, "--depth=1");
+  expect([(await shallow.as("a").note(note)).commit, commits(remote)]).toEqual([commit, 2]);
 });

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, vi } from "vitest";
 
-export const WAIT = { timeout: 120_000, interval: 20 };
+export const WAIT = { timeout: 30_000, interval: 20 };
 
 /** Waits until so many followers are connected to a repository's queue. Linux lists each under the socket's path. */
 export function queued(repo, followers) {
