@@ -1,10 +1,9 @@
 import type { Claimed, ClaimInput } from "../api/index.js";
-import type { Context } from "../ledger/context.js";
-import { INTERVAL, poll, TIMEOUT, timedOut } from "../ledger/polling.js";
+import { INTERVAL, type Poll, poll, TIMEOUT, timedOut } from "../ledger/polling.js";
 import { otherLedgersOf, readLedger } from "../ledger/reading.js";
 import { oneTask, writingOn } from "../ledger/writing.js";
 import { type Code, CodificaError, fail } from "../model/errors.js";
-import { mayBecomeReady, readyEntries } from "../operations/choosing.js";
+import { barOnActor, mayBecomeReady, readyEntries } from "../operations/choosing.js";
 import type { Valid } from "../operations/input.js";
 import { claim } from "../operations/writes/claim.js";
 import { makeWorktree } from "../work/worktrees.js";
@@ -55,13 +54,18 @@ const PASSING: readonly Code[] = [
   "review-required",
 ];
 
-/** A deferral or a lease may have run out, or another ledger moved on, while this one stood still. */
-async function hasBecomeReady(context: Context, { id, label }: Valid<ClaimInput>): Promise<boolean> {
+/**
+ * Whether a claim might get another answer now, judged without asking the remote. Even where the ledger stood still,
+ * a deferral or a lease may have run out, or another ledger moved on.
+ */
+async function isWorthTrying({ context, moved }: Poll, { id, label }: Valid<ClaimInput>, last: Code): Promise<boolean> {
+  if (last === "rate-limit" || (moved && last !== "nothing-ready")) return true;
   const { snapshot } = await readLedger(context, { offline: true }, "tip");
-  if (!mayBecomeReady(snapshot)) return false;
+  if (!moved && !mayBecomeReady(snapshot)) return false;
   const otherLedgers = await otherLedgersOf(context, snapshot, { fetch: true });
-  const ready = readyEntries({ ...writingOn(context, snapshot), otherLedgers }, label);
-  return ready.some(({ reading }) => id === undefined || reading.id === id);
+  const view = { ...writingOn(context, snapshot), otherLedgers };
+  if (moved && barOnActor(view)) return true;
+  return readyEntries(view, label).some(({ reading }) => id === undefined || reading.id === id);
 }
 
 export const claimCommand: Command<ClaimInput, Claimed> = {
@@ -83,7 +87,7 @@ export const claimCommand: Command<ClaimInput, Claimed> = {
     context.requireActor();
     let refusal: CodificaError | undefined;
     for await (const polled of poll(context, input)) {
-      if (!polled.moved && refusal?.code !== "rate-limit" && !(await hasBecomeReady(polled.context, input))) continue;
+      if (refusal && !(await isWorthTrying(polled, input, refusal.code))) continue;
       try {
         return await claimNow.run(polled.context, input);
       } catch (error) {
