@@ -29,7 +29,7 @@ export const lazyBuiltIns = {
   name: "lazy-built-ins",
   setup(build) {
     build.onResolve(
-      { filter: /^node:(child_process|crypto|fs\/promises|os|timers\/promises|tty)$/ },
+      { filter: /^node:(child_process|crypto|fs\/promises|net|os|timers\/promises|tty)$/ },
       ({ path, namespace }) => (namespace === "built-in" ? { path, external: true } : { path, namespace: "built-in" }),
     );
     build.onLoad({ filter: /./, namespace: "built-in" }, async ({ path }) => ({

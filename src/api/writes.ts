@@ -5,6 +5,11 @@ import type { Brief, Many } from "./reads.js";
 export interface WriteOptions {
   /** Check everything and answer with a `diff`, but change nothing. */
   dryRun?: boolean;
+  /**
+   * Makes the call safe to repeat. With a key that the ledger has seen, from any clone, it changes nothing and gets the
+   * first call's answer. The same key with other input is refused with `op-id-reused`.
+   */
+  opId?: string;
 }
 
 export interface Committed {

@@ -40,7 +40,7 @@ export const importCommand: Command<ImportInput, Imported> = {
   offered: { group: "keep" },
   fields: {
     format: { type: "text", help: "a format", positional: true, required: true, choices: [...FORMATS, "forge"] },
-    path: { type: "text", help: "the file or folder to import", positional: true },
+    path: { type: "text", value: "file", help: "the file or folder to import", positional: true },
     label: { type: "text", help: "for forge: the issues with this label, which reconcile then follows" },
     prefix: { type: "text", help: "put this before every id" },
     human: { type: "names", value: "name", help: "assignees who are people, not agents" },

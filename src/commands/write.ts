@@ -62,10 +62,13 @@ export async function perform<Input extends WriteOptions>(
       id: requestId,
       context,
       dryRun: !checks,
+      pushFirst: true,
       preconditions: context.options.preconditions,
-      async prepare({ snapshot, tip }) {
+      async prepare({ snapshot, tip, requireFreshTip }) {
         const to = operation.handsIn;
         const task = to && id !== undefined ? snapshot.task(id) : undefined;
+        // Which checks to run is never decided on a tip that may be stale.
+        if (task?.verify.length) requireFreshTip();
         last = to && task && (await prepareHandIn({ context, snapshot }, tip, task, { to, branch }));
         if (last?.needsChecks) checks?.demand(snapshot.config, last.task, last.work);
         if (last && task?.state === "in_progress" && task.verify.length > 0) {

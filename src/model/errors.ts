@@ -73,6 +73,7 @@ export type RuleCode =
   | "signature-required";
 
 const EXIT_STATUS = {
+  "op-id-reused": 1,
   usage: 2,
   "task-unknown": 2,
   "nothing-ready": 3,
@@ -98,6 +99,7 @@ const EXIT_STATUS = {
 /** Codes that only ever warn. */
 type NoticeCode =
   | "checkout-behind"
+  | "op-repeated"
   | "work-unpushed"
   | "edits-saved"
   | "undated"

@@ -33,6 +33,7 @@ export const READ_FIELDS: Fields<ReadOptions> = {
 
 export const WRITE_FIELDS: Fields<WriteOptions> = {
   dryRun: { type: "flag", help: "print the diff and change nothing" },
+  opId: { type: "text", value: "key", help: "a repeat with this key changes nothing, and gets the first answer" },
 };
 
 export function flagName(key: string): string {

@@ -87,6 +87,7 @@ class Sync {
       this.winner = await askForWinner(ask, error);
       return rehearse();
     });
+    if (outcome.repeated) return true;
     const { edits, branch } = this.last as Attempt;
     if (edits.length > 0 && !this.input.yes && !(await askToPublish(ask, edits, branch))) {
       this.declined = { ...outcome, diff: undefined, tasks: [] };
@@ -102,6 +103,7 @@ class Sync {
 
   async preview(): Promise<Synced> {
     const outcome = this.declined ?? (await this.attempt());
+    if (outcome.repeated) return firstAnswer(outcome, outcome.repeated);
     const { edits, tip } = this.last as Attempt;
     return { ...manyTasks(outcome), edits, up_to_date: this.read?.edits?.commit === tip, replaced: [] };
   }
@@ -109,6 +111,7 @@ class Sync {
   async publish(): Promise<Synced> {
     const { context } = this;
     const outcome = await afterChecks(context, (gate) => this.attempt(gate));
+    if (outcome.repeated) return firstAnswer(outcome, outcome.repeated);
     const { edits, branch, mergeLocalEdits, tip } = this.last as Attempt;
     const mine = this.read?.edits;
     const update = await withWriteLock(context, async () => {
@@ -194,4 +197,14 @@ class Sync {
     }
     return files;
   }
+}
+
+/** For a repeated `--op-id`: the edits that were published then. The checkout is left as it is. */
+function firstAnswer(outcome: Outcome, { before, files }: NonNullable<Outcome["repeated"]>): Synced {
+  return {
+    ...manyTasks(outcome),
+    edits: describeEdits(before, outcome.snapshot, files),
+    up_to_date: false,
+    replaced: [],
+  };
 }
