@@ -8,6 +8,16 @@ import { perform } from "./write.js";
 export function commandsFor(context: Context, dryRun: boolean | undefined): ReconcileCommands {
   return {
     complete: ({ id }) => perform(context, complete, { id, dryRun }),
+    async gate({ head, branch, title, url }, base) {
+      const { gate } = await import("../audit/gate.js");
+      // `reconcile` has just fetched the ledger and the default branch.
+      const { task, findings } = await gate(
+        context,
+        { head, base, branch, title, pullRequest: url },
+        { offline: true },
+      );
+      return { task: task ?? undefined, refusal: findings.find(({ severity }) => severity === "error") };
+    },
     async importIssues(issues, prefix) {
       const { adopt } = await import("../importers/index.js");
       const { tasks } = await addAll(

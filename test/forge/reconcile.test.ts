@@ -93,3 +93,25 @@ test("work that was merged in another form goes to a human, who can finish it", 
   expect((await human.complete({ id: "T-1" })).task.state).toBe("done");
   expect(forge.pulls).toHaveLength(1);
 });
+
+test("each open pull request gets the gate's status, which follows the ledger", async () => {
+  const { forge, repo, maintainer, as, submit } = await teamOn("github", two(), { require_review: true });
+  const gates = () => forge.pulls.map(({ head }) => forge.statuses.find(({ sha }) => sha === head)?.description);
+  await submit("T-1");
+  forge.addPull({ branch: "another-name", fork: true, head: forge.pulls[0].head });
+  const head = maintainer.commit("Fix a typo", { "README.md": "x" });
+  maintainer.git("push", "-q", "origin", `HEAD:${forge.dialect.headRef(3)}`);
+  forge.addPull({ branch: "typo", fork: true, head });
+  await as("ci").reconcile();
+  const unreviewed = expect.stringMatching(/^Failed, review-required/);
+  expect(gates()).toEqual([unreviewed, unreviewed, "Passed: it belongs to no task."]);
+  expect((await as("ci").reconcile()).changes).toEqual([]);
+
+  await maintainer.as("human").review({ id: "T-1", status: "pass" });
+  expect((await as("ci").reconcile({ id: "T-1" })).changes).toMatchObject([{ action: "gated", task: "T-1" }]);
+  expect(gates()[0]).toBe("Passed: T-1 may merge.");
+  await maintainer.as("human").block({ id: "T-1", reason: "Wait" });
+  await as("ci").reconcile();
+  expect(gates()[0]).toMatch(/^Failed, work-unclaimed/);
+  expect(repo.warnings).toEqual([]);
+});

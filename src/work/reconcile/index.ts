@@ -2,6 +2,7 @@
 import type { Reconciled } from "../../api/index.js";
 import type { Context } from "../../ledger/context.js";
 import type { CompleteTask } from "./completion.js";
+import { type AskGate, refreshGates } from "./gate-status.js";
 import { type ImportIssues, reconcileIssues } from "./issues.js";
 import { ReconcilePass } from "./pass.js";
 import { SubmittedTask } from "./submissions.js";
@@ -9,6 +10,7 @@ import { SubmittedTask } from "./submissions.js";
 /** The other commands that `reconcile` runs. They are passed in, since this folder may not import them. */
 export interface ReconcileCommands {
   complete: CompleteTask;
+  gate: AskGate;
   importIssues: ImportIssues;
 }
 
@@ -25,6 +27,7 @@ export async function reconcile(
   );
   for (const id of submitted)
     await pass.step(id, () => new SubmittedTask(pass, snapshot.requireTask(id), commands.complete).reconcile());
+  await pass.step(undefined, () => refreshGates(pass, ids, commands.gate));
   await pass.step(undefined, () => reconcileIssues(pass, ids, commands.importIssues));
   return pass.result;
 }
