@@ -29,7 +29,7 @@ export async function run(host: HostOptions, options: RunOptions): Promise<{ sum
     await endStrayProcesses(guard, ledger);
     const landing = new MergeLanding(ledger, folder);
     try {
-      const view = await ledger.read();
+      const view = await ledger.readForClaiming();
       const { config } = view.snapshot;
       const builder = await builderProgram(caller, agent, config, options);
       const reviewer = options.reviewer ? await reviewerProgram(caller, options.reviewer, config, builder) : undefined;

@@ -1,6 +1,7 @@
 /** One worker's turn at one task: the state that its steps share. */
 
 import type { AgentFault } from "../agents/adapter.js";
+import { withoutForgeTokens } from "../forge/token-variables.js";
 import type { Env } from "../git/git.js";
 import type { Config } from "../model/config.js";
 import type { Code, CodificaError } from "../model/errors.js";
@@ -117,7 +118,8 @@ export class Job {
 
   /** The environment of whatever runs in a worktree. With pull requests it has no token, so it can't merge its own. */
   envIn({ root }: WorkFolder): Env {
-    return this.run.ledger.envFor(this.id, root);
+    const env = this.run.ledger.envFor(this.id, root);
+    return this.config.engine.land === "pull-request" ? withoutForgeTokens(env) : env;
   }
 
   /** Runs a command from the configuration, with its output in the log. */

@@ -12,12 +12,13 @@ import { LedgerBranch } from "../ledger/branch.js";
 import type { HostOptions } from "../ledger/caller.js";
 import { Context } from "../ledger/context.js";
 import { locate } from "../ledger/locate.js";
-import { notPublished, warnOfFaults } from "../ledger/reading.js";
+import { notPublished, otherLedgersOf, warnOfFaults } from "../ledger/reading.js";
 import { withWriteLock } from "../ledger/write-lock.js";
 import { writingOn } from "../ledger/writing.js";
 import { type Agent, isAgent } from "../model/actor.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { CodificaError, type Finding, fail, type Problem } from "../model/errors.js";
+import type { Task } from "../model/task.js";
 import { applyPlan } from "../operations/apply-plan.js";
 import type { View } from "../operations/operation.js";
 import { claim } from "../operations/writes/claim.js";
@@ -32,7 +33,8 @@ export interface TipView extends View {
 }
 
 /** The runner uses only verbs that are open to any agent. */
-type RunnerVerb = "claim" | "note" | "submit" | "complete" | "rework" | "release" | "review";
+type RunnerVerb =
+  "claim" | "note" | "submit" | "complete" | "rework" | "release" | "review" | "reconcile" | "heartbeat";
 
 export class LedgerClient implements RunnerIdentity {
   readonly git: GitProcess;
@@ -94,6 +96,12 @@ export class LedgerClient implements RunnerIdentity {
     return view;
   }
 
+  /** The same with the other ledgers that tasks depend on, which choosing a task needs. */
+  async readForClaiming(): Promise<TipView> {
+    const view = await this.read();
+    return { ...view, otherLedgers: await otherLedgersOf(this.newContext(), view.snapshot, { fetch: true }) };
+  }
+
   async readAt(tip: string, context: Context = this.newContext()): Promise<TipView | undefined> {
     const known = this.#last?.tip === tip ? this.#last.snapshot : undefined;
     const snapshot = known ?? (await context.snapshots.atCommit(tip));
@@ -124,10 +132,21 @@ export class LedgerClient implements RunnerIdentity {
 
   /** Finds what would fail every task, before any is claimed. */
   async checkSetUp(view: TipView): Promise<void> {
+    if (view.snapshot.config.engine.land === "pull-request")
+      await (await import("../work/pull-request-forge.js")).hostedRepository(this.caller, view.snapshot);
     const { ledgerBranch, tip } = await this.defaultTip(view);
     if (tip === view.tip || (await this.caller.snapshots.readAt(tip, CONFIG_FILE))) return;
     const message = `${ledgerBranch.label} has no ${CONFIG_FILE}, so a command in a worktree won't find the ledger.`;
     this.warn({ code: "unpublished-edits", message, hint: "A human can commit it there.", file: CONFIG_FILE });
+  }
+
+  /** The tasks that this agent has claimed or submitted, in any session. */
+  ownTasks({ snapshot }: TipView): Task[] {
+    const own = snapshot.sound.filter(
+      ({ reading: { facts } }) =>
+        facts.owner === this.agent && (facts.state === "in_progress" || facts.state === "to_be_tested"),
+    );
+    return own.map(({ reading }) => snapshot.requireTask(reading.id));
   }
 
   brief(view: TipView, id: string): Promise<Brief> {
@@ -153,8 +172,8 @@ export class LedgerClient implements RunnerIdentity {
 
   /** The ledger as it would be after a claim, so that the next claim can be chosen before this one is made. */
   afterClaim(view: TipView, id: string): TipView {
-    const { snapshot } = view;
-    const plan = claim.plan(writingOn(this.newContext(), snapshot), { id });
+    const { snapshot, otherLedgers } = view;
+    const plan = claim.plan({ ...writingOn(this.newContext(), snapshot), otherLedgers }, { id });
     return { ...view, snapshot: this.caller.snapshots.withFiles(snapshot, applyPlan(snapshot, plan)) };
   }
 

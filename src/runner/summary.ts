@@ -28,7 +28,7 @@ function because({ message, code }: Problem): Explanation {
 }
 
 function whyWaiting(
-  { run, view, jobs, waits, refusals }: RunState,
+  { run, view, jobs, waits, reconciled, refusals }: RunState,
   facts: TaskFacts,
   bar: Problem | undefined,
 ): Explanation {
@@ -49,6 +49,8 @@ function whyWaiting(
     return plain(state === "in_progress" ? `Held by ${by}.` : `Submitted by ${by}.`);
   }
   const reason = waits.get(id);
+  const onForge = view.snapshot.config.engine.land === "pull-request" && reconciled.get(id);
+  if (onForge && (reason === "pull-request" || reason === "verdict")) return plain(onForge);
   return reason ? WAITS[reason] : plain("Stopped. The next run goes on with it.");
 }
 

@@ -55,8 +55,8 @@ export async function runChecks(config: Config, task: Verifiable, run: RunCheck)
 /** Runs checks in the shell, in `cwd`: the ledger's root in the checkout that holds the work. */
 export function inShell({ cwd, env, signal }: Pick<ProcessRequest, "cwd" | "env" | "signal">): RunCheck {
   return async (command, _name, timeoutSeconds) => {
-    // A time limit needs a process group, which Ctrl-C doesn't reach. The guard ends it if this process ends first.
-    const guard = timeoutSeconds ? new OrphanGuard() : undefined;
+    // A check that can be stopped has its own process group, which Ctrl-C doesn't reach. The guard ends it with us.
+    const guard = timeoutSeconds || signal ? new OrphanGuard() : undefined;
     try {
       return await new Supervisor(guard).run({
         command,

@@ -109,3 +109,22 @@ test("a reviewer sends work back and then passes it, and nothing is merged witho
   await expectCleanAudit(repo);
   expect((await run(repo, ["--reviewer", "other"], ["true"])).error.code).toBe("role-denied");
 });
+
+test("subtasks become children, the task comes back after them, and depth and scope are limited", async () => {
+  const repo = newWorld().localLedger([task("BIG", { allowed_paths: ["src/**"], labels: ["api"] })]);
+  const item = (id, more) => ({ id, title: id, acceptance: ["Ok"], ...more });
+  const script = `${COUNT}; cat > "$W/brief-$T"; mkdir -p src; case $T-$N in
+    BIG-1) ${result({ subtasks: [item("WIDE", { allowed_paths: ["infra/**"] })] })};;
+    BIG-2) touch src/begun; ${result({ subtasks: [item("ONE"), item("TWO", { depends_on: ["ONE"] })], cost_usd: 1 })};;
+    BIG-3) test -e src/begun -a -e src/TWO;;
+    ONE-1) ${result({ subtasks: [item("DEEP")] })};;
+    *) touch src/$T;;
+    esac`;
+  const { status, data } = await run(repo, ["--merge", "--label", "api", "--max-depth", "1"], sh(script));
+  expect([status, ids(data.done), data.cost_usd]).toEqual([0, ["BIG", "ONE", "TWO"], 1]);
+  expect((await shown(repo, "BIG")).execution_notes[0].note).toContain("The subtasks were refused");
+  expect(await shown(repo, "TWO")).toMatchObject({ parent: "BIG", depends_on: ["ONE"] });
+  expect(left(repo, "brief-ONE")).toContain("at most 1 deep");
+  expect(filesOn(repo)).toEqual(["codifica.json", "src/ONE", "src/TWO", "src/begun", "work.md"]);
+  await expectCleanAudit(repo);
+});

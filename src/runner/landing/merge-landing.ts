@@ -5,6 +5,7 @@
 
 import type { Context } from "../../ledger/context.js";
 import { newRequestId } from "../../ledger/request.js";
+import { landCommit } from "../../ledger/transaction.js";
 import { CONFIG_FILE, type Config } from "../../model/config.js";
 import { listOf } from "../../model/eligibility.js";
 import { isAsset, isStateFile } from "../../model/paths.js";
@@ -16,7 +17,6 @@ import type { LedgerClient, TipView } from "../ledger-client.js";
 import type { RunnerFolder } from "../runner-folder.js";
 import { ScratchWorktree } from "../workspace/scratch-worktree.js";
 import { workMessage } from "../workspace/worktree.js";
-import { landCommit } from "./land-commit.js";
 import { isOnDefaultBranch } from "./landed.js";
 import type { Landing, SubmittedWork } from "./landing.js";
 

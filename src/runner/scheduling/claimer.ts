@@ -1,10 +1,12 @@
 /** Chooses and claims tasks for the free workers. */
+
 import { asCodificaError } from "../../commands/calls.js";
 import type { CodificaError } from "../../model/errors.js";
 import type { TaskFacts } from "../../model/task-facts.js";
 import { barOnActor, readyEntries } from "../../operations/choosing.js";
 import type { RunServices } from "../job.js";
 import type { TipView } from "../ledger-client.js";
+import { isHeldBy } from "../next-step.js";
 import type { JobPool } from "./job-pool.js";
 
 /** Claims that may be refused at one tip. Past that, it isn't the tasks that are in the way. */
@@ -56,7 +58,10 @@ export class Claimer {
     // A command may have completed a dependency whose work is not merged yet.
     const isFree = ({ id, rare, depends_on }: TaskFacts): boolean =>
       !rare?.requests_block && !isOccupied(id) && !this.refusals.has(id) && !(merge && depends_on.some(isOccupied));
-    const free = readyEntries(view, label).filter(({ reading }) => isFree(reading.facts));
+    // A task whose lease has run out is ready too. If it is the runner's own, it is renewed instead.
+    const isOwn = ({ id, state }: TaskFacts): boolean =>
+      state !== "todo" && isHeldBy(this.run.ledger, view.snapshot.requireTask(id));
+    const free = readyEntries(view, label).filter(({ reading }) => isFree(reading.facts) && !isOwn(reading.facts));
     return (free.find(({ reading }) => jobs.outcomes.get(reading.id)?.ending === "again") ?? free[0])?.reading.id;
   }
 

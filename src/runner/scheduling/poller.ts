@@ -43,7 +43,7 @@ export class Poller {
     for (let busyAt = this.#readAt; ; await this.pause()) {
       options.signal.throwIfAborted();
       try {
-        const view = await ledger.read();
+        const view = await ledger.readForClaiming();
         this.#readAt = this.#now();
         if (view.tip !== this.#tip || this.isBusy()) this.#activeAt = this.#readAt;
         this.#tip = view.tip;

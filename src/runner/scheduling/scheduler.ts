@@ -1,4 +1,5 @@
 /** Polls the ledger, starts the jobs that it calls for, and stops those that it no longer does. */
+
 import { asCodificaError } from "../../commands/calls.js";
 import { CodificaError } from "../../model/errors.js";
 import { haltOf } from "../../model/roles.js";
@@ -9,7 +10,9 @@ import type { TipView } from "../ledger-client.js";
 import { isHandedBackBy, isHeldBy, type JobStep, needsCommand, nextStep, type WaitReason } from "../next-step.js";
 import { Claimer } from "./claimer.js";
 import { JobPool } from "./job-pool.js";
+import { LeaseKeeper } from "./lease-keeper.js";
 import { Poller } from "./poller.js";
+import { Reconciler } from "./reconciler.js";
 
 /** Milliseconds between checks of what the running agents have spent. They read local files only. */
 const BUDGET_CHECK = 250;
@@ -22,6 +25,8 @@ export interface RunState {
   view: TipView;
   jobs: JobPool;
   waits: ReadonlyMap<string, WaitReason>;
+  /** Why submitted tasks still wait, as `reconcile` last saw it. */
+  reconciled: ReadonlyMap<string, string>;
   refusals: ReadonlyMap<string, CodificaError>;
   stopped: CodificaError | "interrupted" | undefined;
 }
@@ -36,6 +41,8 @@ export class Scheduler {
   readonly #jobs: JobPool;
   readonly #claimer: Claimer;
   readonly #poller: Poller;
+  readonly #reconciler: Reconciler;
+  readonly #leases: LeaseKeeper;
   readonly #waits = new Map<string, WaitReason>();
   /** The runner's tasks that it has seen submitted, so that it reports those that are completed without a job. */
   readonly #submitted = new Set<string>();
@@ -48,6 +55,8 @@ export class Scheduler {
     this.#jobs = new JobPool(run, () => this.#poller.wake());
     this.#claimer = new Claimer(run, this.#jobs);
     this.#poller = new Poller(run, () => this.#jobs.running.length > 0);
+    this.#reconciler = new Reconciler(run, () => this.#poller.wake());
+    this.#leases = new LeaseKeeper(run, () => this.#jobs.running);
   }
 
   /** Works until there is nothing left to stay for. */
@@ -61,8 +70,10 @@ export class Scheduler {
     let error: CodificaError | undefined;
     try {
       while (!signal.aborted && (await this.#turn())) {
-        if (!signal.aborted && !this.#pollsAtOnce && !jobs.hasEnded) await this.#poller.pause(this.#nextDeadline());
-        const ended = jobs.ended;
+        const isStale = this.#pollsAtOnce || jobs.hasEnded || this.#reconciler.hasEnded;
+        if (!signal.aborted && !isStale) await this.#poller.pause(this.#nextDeadline());
+        const { ended } = jobs;
+        this.#reconciler.hasEnded = false;
         this.view = await this.#poller.read();
         jobs.forget(ended);
       }
@@ -73,9 +84,18 @@ export class Scheduler {
     signal.removeEventListener("abort", interrupt);
     this.#stopAll();
     await jobs.allEnded();
+    await this.#reconciler.running;
     const view = jobs.size > 0 ? await run.ledger.read().catch(() => this.view) : this.view;
     const stopped = signal.aborted ? "interrupted" : (error ?? jobs.fault);
-    return { run, view, jobs, waits: this.#waits, refusals: this.#claimer.refusals, stopped };
+    return {
+      run,
+      view,
+      jobs,
+      waits: this.#waits,
+      reconciled: this.#reconciler.reasons,
+      refusals: this.#claimer.refusals,
+      stopped,
+    };
   }
 
   /** Acts on the latest view, and says whether there is anything to stay for. */
@@ -86,13 +106,20 @@ export class Scheduler {
     if (haltOf(ledger.agent, view.snapshot.config)) throw new CodificaError(barOnActor(view) as CodificaError);
     budget.update(view, () => jobs.all);
     this.#stopTaken();
+    this.#pollsAtOnce = await this.#leases.renewIfDue(view);
+    if (this.#pollsAtOnce) return true;
     const due = this.#dueSteps();
+    const waiting = [...this.#waits.keys()].map((id) => view.snapshot.requireTask(id));
+    this.#reconciler.startIfDue(
+      view.snapshot.config,
+      waiting.filter(({ state }) => state === "to_be_tested"),
+    );
     const isLast = ({ task }: DueStep): boolean => jobs.health.hasFailedQuickly(task.id);
     const first = this.#start(due.filter((each) => !isLast(each)));
     this.#pollsAtOnce = this.#mayStartAgent() && (await this.#claimer.claim(view));
     const queued = [...first, ...(this.#pollsAtOnce ? due.filter(isLast) : this.#start(due.filter(isLast)))];
     this.#tally();
-    if (jobs.size > 0) return true;
+    if (jobs.size > 0 || this.#reconciler.running || this.#reconciler.hasEnded) return true;
     if (jobs.fault) return false;
     const awaits = options.merge && [...this.#waits.values()].some((reason) => AWAITED.includes(reason));
     return this.#pollsAtOnce || queued.length > 0 || awaits || (options.wait && this.#hasUnfinished());
@@ -107,7 +134,7 @@ export class Scheduler {
 
   /** Milliseconds until something is due that no poll would bring. */
   #nextDeadline(): number {
-    return this.#jobs.health.pauseLeft || Number.POSITIVE_INFINITY;
+    return Math.min(this.#jobs.health.pauseLeft || Number.POSITIVE_INFINITY, this.#leases.dueIn(this.view));
   }
 
   #mayStartAgent(): boolean {
@@ -119,9 +146,8 @@ export class Scheduler {
   #dueSteps(): DueStep[] {
     const { ledger, folder, budget } = this.run;
     const { snapshot } = this.view;
-    const own = snapshot.sound.flatMap(({ reading: { facts } }) =>
-      facts.owner === ledger.agent && (facts.state === "in_progress" || facts.state === "to_be_tested") ? facts.id : [],
-    );
+    const own = ledger.ownTasks(this.view).map(({ id }) => id);
+    for (const [id, { ending }] of this.#jobs.outcomes) if (ending === "submitted") this.#submitted.add(id);
     const due: DueStep[] = [];
     this.#waits.clear();
     for (const id of new Set([...own, ...folder.unfinished, ...this.#submitted])) {

@@ -1,4 +1,5 @@
 /** One run of the agent's program on a task. */
+
 import { openBlockRequest } from "../../model/task-facts.js";
 import { modelAfter } from "../agent-program.js";
 import { AttemptFailed } from "../attempt-failed.js";
@@ -8,6 +9,7 @@ import { isHeldBy, reviewRounds } from "../next-step.js";
 import type { WorkFolder } from "../workspace/workspace.js";
 import { pendingResult, recordCost } from "./pending-result.js";
 import { resultFileIn, runProgram } from "./run-program.js";
+import { maySplit } from "./split.js";
 
 /** A command that fails within this many milliseconds has hardly tried its task. */
 const QUICK = 30_000;
@@ -19,7 +21,7 @@ export async function runAttempt(job: Job, folder: WorkFolder, resumed: boolean)
   await recordCost(job);
   const model = modelAfter(builder, job.attempt - 1 + reviewRounds(job.task).byAgents);
   const brief = { ...(await ledger.brief(job.view, job.id)), branch: job.workspace.branch };
-  const situation = { resumed, resultFile: resultFileIn(folder), maySplit: false };
+  const situation = { resumed, resultFile: resultFileIn(folder), maySplit: maySplit(job) };
   const prompt = options.renderBrief(brief, instructionsFor(job.progress.current, situation));
   job.log.say(
     `Attempt ${job.attempt} of ${job.id}, by ${ledger.agent}${model ? ` with ${model}` : ""}, in ${folder.root}`,

@@ -1,9 +1,13 @@
 /** Gets a task's submitted work onto the default branch, and completes the task. */
 
+import { objectionsTo } from "../../model/reviews.js";
 import { roleOf } from "../../model/roles.js";
 import type { Task } from "../../model/task.js";
+import { submissionOf } from "../../work/content.js";
+import { landingOf } from "../../work/landed.js";
 import { type Job, type JobOutcome, TAKEN } from "../job.js";
 import { isHeldBy } from "../next-step.js";
+import { requirePassedChecks } from "../scheduling/reconciler.js";
 import { finish } from "./endings.js";
 import { setUp } from "./set-up.js";
 import { verify } from "./verify.js";
@@ -44,4 +48,18 @@ async function complete({ run, id, workspace }: Job, dryRun: boolean): Promise<T
   // The landing has run the checks on the merged files. The caller's checkout is no place to repeat them.
   const runChecks = async (): Promise<void> => {};
   return (await run.ledger.write("complete", { id, branch: workspace.branch, dryRun }, { runChecks })).task;
+}
+
+/** Feedback from the forge is moot once somebody has merged the work in spite of it. A review's objection is not. */
+export async function completeIfMerged(job: Job): Promise<JobOutcome | undefined> {
+  const { ledger } = job.run;
+  const { view, task, id } = job;
+  if (!objectionsTo(task).every(({ source }) => source)) return undefined;
+  const code = { context: ledger.caller, snapshot: view.snapshot };
+  const { tip } = await ledger.defaultTip(view);
+  const submission = await submissionOf(code, task, tip);
+  if (!submission || !(await landingOf(code, submission, tip))) return undefined;
+  job.enter("merging");
+  job.task = (await ledger.write("complete", { id }, { runChecks: requirePassedChecks })).task;
+  return finish(job);
 }

@@ -8,11 +8,11 @@ import { isReadied } from "../../work/workspace.js";
 import type { AgentProgram } from "../agent-program.js";
 import { AttemptFailed } from "../attempt-failed.js";
 import { type Job, type JobOutcome, OVER_BUDGET, PASSING, SAVE_WORK, TAKEN } from "../job.js";
-import { claimOf, hasFinished, type JobStep, needsCommand, submissionOf } from "../next-step.js";
+import { claimOf, hasFinished, isHeldBy, type JobStep, needsCommand, submissionOf } from "../next-step.js";
 import { runAttempt } from "./attempt.js";
 import { answerReview, finish, leave, recordFailure, sendBack } from "./endings.js";
 import { handIn } from "./hand-in.js";
-import { land } from "./land.js";
+import { completeIfMerged, land } from "./land.js";
 import { recordCost, takeResultFile, unrecordedResult } from "./pending-result.js";
 import { review } from "./review.js";
 import { AgentUnavailable } from "./run-program.js";
@@ -55,7 +55,7 @@ async function takeStep(job: Job, step: JobStep): Promise<JobOutcome> {
     case "review":
       return review(job, job.run.reviewer as AgentProgram);
     case "rework":
-      return answerReview(job);
+      return (await completeIfMerged(job)) ?? answerReview(job);
     case "merge":
       return land(job, submissionOf(job.task).commit_sha);
     case "finish":
@@ -95,9 +95,16 @@ async function recover(job: Job, error: unknown): Promise<JobOutcome> {
   if (cause === OVER_BUDGET) return stopForBudget(job);
   if (!job.signal.aborted) throw error;
   const { stage } = job.progress.current;
-  if (cause === SAVE_WORK && stage) await job.workspace.pushUnfinished(job.view);
+  if (cause === SAVE_WORK && stage) await saveWork(job);
   if (stage !== "finished") await recordCost(job);
   return job.end("left", "Stopped. The next run goes on with it.");
+}
+
+/** A push to a task that has been taken over would be in its new holder's way. */
+async function saveWork(job: Job): Promise<void> {
+  const { ledger } = job.run;
+  const task = job.update(await ledger.read());
+  if (isHeldBy(ledger, task)) await job.workspace.pushUnfinished(job.view);
 }
 
 async function stopForAgent(job: Job, fault: AgentFault): Promise<JobOutcome> {

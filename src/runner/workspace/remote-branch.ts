@@ -1,8 +1,12 @@
 /** The remote's copy of a task's branch. Commits that others pushed to it are never overwritten. */
+
+import type { PushAnswer } from "../../git/git.js";
+import { paced } from "../../ledger/pacing.js";
 import { fail } from "../../model/errors.js";
 import { uploadLargeFiles } from "../../work/workspace-lfs.js";
 import type { LedgerClient } from "../ledger-client.js";
 import type { ProgressRecord } from "../runner-folder.js";
+import type { BranchPush, BranchRefusal } from "./workspace.js";
 
 export class RemoteBranch {
   constructor(
@@ -21,23 +25,35 @@ export class RemoteBranch {
     return commit === pushed || commit === checkpoint;
   }
 
-  /** Says why the remote refused, if it did. */
-  async push(commit: string): Promise<string | undefined> {
+  /** For a ledger write to carry. */
+  async pushFor(commit: string): Promise<BranchPush> {
+    const { branch, pushed } = this.progress.current;
+    await uploadLargeFiles(this.ledger.caller, this.remote, commit);
+    const onAnswer = ({ outcome }: PushAnswer): void => {
+      if (outcome === "accepted") this.progress.save({ pushed: commit });
+    };
+    return { branch, commit, expected: pushed, onAnswer };
+  }
+
+  async push(commit: string): Promise<BranchRefusal | undefined> {
     const { remote } = this;
     const { caller } = this.ledger;
     const { git } = caller;
     const { branch, pushed } = this.progress.current;
     await uploadLargeFiles(caller, remote, commit);
-    let answer = await git.push(remote, branch, commit, pushed);
+    const pushOver = (tip: string | undefined): Promise<PushAnswer> =>
+      paced(this.ledger.newContext(), () => git.push(remote, branch, commit, tip));
+    let answer = await pushOver(pushed);
     if (answer.outcome !== "accepted") {
       const theirs = await this.fetch();
       if (theirs && !this.isKnown(theirs) && (await git.mergeBase(theirs, commit)) !== theirs)
-        return `${remote}/${branch} has commits that this work lacks.`;
-      answer = await git.push(remote, branch, commit, theirs);
+        return { message: `${remote}/${branch} has commits that this work lacks.`, isBehind: true };
+      answer = await pushOver(theirs);
     }
     if (answer.outcome === "lost")
       fail("remote-unreachable", `${remote} didn't answer the push of ${branch}: ${answer.detail}`, "Run again later.");
-    if (answer.outcome === "rejected") return `${remote} refused ${branch}: ${answer.detail}`;
+    if (answer.outcome === "rejected")
+      return { message: `${remote} refused ${branch}: ${answer.detail}`, isBehind: false };
     this.progress.save({ pushed: commit });
     return undefined;
   }

@@ -15,7 +15,7 @@ import { Publishable } from "./publishable.js";
 import { RemoteBranch } from "./remote-branch.js";
 import { ScratchWorktree } from "./scratch-worktree.js";
 import { TaskWorktree } from "./task-worktree.js";
-import type { CollectedWork, OpenOptions, WorkFolder, Workspace } from "./workspace.js";
+import type { BranchPush, BranchRefusal, CollectedWork, OpenOptions, WorkFolder, Workspace } from "./workspace.js";
 
 const MOST_PATCH = 20_000;
 
@@ -116,25 +116,33 @@ export class TaskBranch implements Workspace {
     }
   }
 
-  async push(view: TipView, commit: string): Promise<string | undefined> {
+  async push(view: TipView, commit: string): Promise<BranchRefusal | undefined> {
     return (await this.#remote(view))?.push(commit);
+  }
+
+  async pushFor(view: TipView, commit: string): Promise<BranchPush | undefined> {
+    return (await this.#remote(view))?.pushFor(commit);
+  }
+
+  async unfinishedWork(view: TipView): Promise<BranchPush | undefined> {
+    try {
+      const remote = await this.#remote(view);
+      const commit = remote && (await this.#checkpoint(view));
+      return commit ? await remote.pushFor(commit) : undefined;
+    } catch (error) {
+      this.#warnUnpushed((error as Error).message);
+      return undefined;
+    }
   }
 
   async pushUnfinished(view: TipView): Promise<void> {
     try {
       const remote = await this.#remote(view);
-      const worktree = this.#worktree;
-      if (!remote || !worktree) return;
-      const base = await this.#base(await worktree.head(), (await this.ledger.defaultTip(view)).tip);
-      const commit = await new Publishable(this.ledger, view, worktree).checkpoint(base, this.progress.current.pushed);
-      if (!commit) return;
-      this.progress.save({ checkpoint: commit });
-      const refusal = await remote.push(commit);
-      if (refusal) throw new Error(refusal);
-      this.log.say(`Pushed the unfinished work as ${commit}.`);
+      const commit = remote && (await this.#checkpoint(view));
+      const refusal = commit && (await remote.push(commit));
+      if (refusal) this.#warnUnpushed(refusal.message);
     } catch (error) {
-      const message = `The unfinished work on ${this.task.id} was not pushed. ${(error as Error).message}`;
-      this.ledger.warn({ code: "work-unpushed", message, hint: "It is still in this clone.", task: this.task.id });
+      this.#warnUnpushed((error as Error).message);
     }
   }
 
@@ -199,6 +207,21 @@ export class TaskBranch implements Workspace {
     await worktree.uncommit(base);
     await worktree.putBack(base, paths);
     await worktree.commitStaged(this.task.title);
+  }
+
+  async #checkpoint(view: TipView): Promise<string | undefined> {
+    const worktree = this.#worktree;
+    if (!worktree) return undefined;
+    const base = await this.#base(await worktree.head(), (await this.ledger.defaultTip(view)).tip);
+    const commit = await new Publishable(this.ledger, view, worktree).checkpoint(base, this.progress.current.pushed);
+    if (commit) this.progress.save({ checkpoint: commit });
+    return commit;
+  }
+
+  #warnUnpushed(cause: string): void {
+    const { id } = this.task;
+    const message = `The unfinished work on ${id} was not pushed. ${cause}`;
+    this.ledger.warn({ code: "work-unpushed", message, hint: "It is still in this clone.", task: id });
   }
 
   async #remote(view: TipView): Promise<RemoteBranch | undefined> {

@@ -2,6 +2,7 @@
 
 import type { FileChange } from "../../git/git.js";
 import type { Checkout } from "../../git/repository.js";
+import type { HostOptions } from "../../ledger/caller.js";
 import type { TipView } from "../ledger-client.js";
 
 export interface CollectedWork {
@@ -19,6 +20,14 @@ export interface WorkFolder extends Checkout {
 
 /** The file in which a command leaves its result. It is in `root`, since an agent's own sandbox may write only there. */
 export const RESULT_FILE = ".codifica-result.json";
+
+export type BranchPush = NonNullable<HostOptions["pushWith"]>[number];
+
+export interface BranchRefusal {
+  message: string;
+  /** Somebody else has pushed to the branch. */
+  isBehind: boolean;
+}
 
 export interface OpenOptions {
   /** Earlier work gets the default branch's changes, ready for another attempt. */
@@ -39,9 +48,12 @@ export interface Workspace {
   withChangesUndone<T>(action: () => Promise<T>): Promise<T>;
   /** Runs `action` in a temporary folder that has a commit's files, and gives it the commit's changes as a patch. */
   withCopy<T>(view: TipView, commit: string, action: (folder: WorkFolder, patch: string) => Promise<T>): Promise<T>;
-  /** Says why the remote refused the branch, if it did. */
-  push(view: TipView, commit: string): Promise<string | undefined>;
-  /** Pushes the files that are in scope as they are now, for whoever gets the task next. It never throws. */
+  push(view: TipView, commit: string): Promise<BranchRefusal | undefined>;
+  /** The push of a commit, for a ledger write to carry. `undefined` with no remote. */
+  pushFor(view: TipView, commit: string): Promise<BranchPush | undefined>;
+  /** The same for the files that are in scope as they are now, if the remote lacks them. It never throws. */
+  unfinishedWork(view: TipView): Promise<BranchPush | undefined>;
+  /** Pushes those files at once, for whoever gets the task next. It never throws. */
   pushUnfinished(view: TipView): Promise<void>;
   /** Makes sure that this clone has a submitted commit, which another clone may have pushed. */
   fetchSubmitted(view: TipView, commit: string | undefined): Promise<string>;
