@@ -21,8 +21,6 @@ export interface Chain {
   /** How many writes have a commit in it. */
   writes: number;
   branches: CarriedBranch[];
-  /** It has commits of code, so the user's pre-push hook must see it. */
-  hasCode?: boolean;
   /** It takes no more commits. */
   isFull?: boolean;
 }

@@ -69,7 +69,7 @@ async function draftOn(
   const draft = await write.draft(parent, requireFreshTip);
   if (!draft) return { commit: null };
   if ("commit" in draft) {
-    Object.assign(chain, { head: draft.commit, operation: draft.operation, writes: chain.writes + 1, hasCode: true });
+    Object.assign(chain, { head: draft.commit, operation: draft.operation, writes: chain.writes + 1 });
     return { commit: draft.commit };
   }
   if (dryRun) return { commit: null, draft, diff: await unifiedDiff(context, parent, draft.files) };
@@ -79,7 +79,6 @@ async function draftOn(
   if (draft.signature) requireFreshTip();
 
   const commit = await commitDraft(write, parent, draft);
-  chain.hasCode ||= parent !== chain.head;
   chain.isFull = draft.mergeLocalEdits !== undefined;
   chain.branches.push(
     ...pushWith.map(({ branch, commit, expected, required }) => ({ branch, commit, expected, required })),

@@ -126,7 +126,7 @@ async function push(
   let failures = 0;
   // Pushing the same commit again is safe: the compare-and-swap lets it land once at most.
   while (!carried.error) {
-    const options = { alongside: carried.pending, code: chain.hasCode || carried.pending.length > 0 };
+    const options = { alongside: carried.pending };
     const answer = await context.git.push(remote, branch.name, head, chain.tip, options);
     if (answer.outcome === "accepted") {
       await branch.remember(head);
