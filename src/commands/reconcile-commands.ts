@@ -1,31 +1,31 @@
 /** The other commands, as `reconcile` runs them. */
-import type { Context } from "../ledger/context.js";
+import { Context } from "../ledger/context.js";
+import { isAgent } from "../model/actor.js";
 import { complete } from "../operations/writes/complete.js";
 import type { ReconcileCommands } from "../work/reconcile/index.js";
 import { addAll } from "./add-all.js";
 import { perform } from "./write.js";
 
 export function commandsFor(context: Context, dryRun: boolean | undefined): ReconcileCommands {
+  // Each gate audits a few commits, which is no progress worth showing.
+  const quiet = new Context({ ...context.options, onProgress: undefined }, undefined, context.root);
   return {
     complete: ({ id }) => perform(context, complete, { id, dryRun }),
     async gate({ head, branch, title, url }, base) {
       const { gate } = await import("../audit/gate.js");
       // `reconcile` has just fetched the ledger and the default branch.
-      const { task, findings } = await gate(
-        context,
-        { head, base, branch, title, pullRequest: url },
-        { offline: true },
-      );
+      const { task, findings } = await gate(quiet, { head, base, branch, title, pullRequest: url }, { offline: true });
       return { task: task ?? undefined, refusal: findings.find(({ severity }) => severity === "error") };
     },
     async importIssues(issues, prefix) {
       const { adopt } = await import("../importers/index.js");
-      const { tasks } = await addAll(
-        context,
-        { dryRun },
-        "import from forge",
-        ({ snapshot, time }) => adopt(snapshot, issues, { format: "forge", prefix, people: [], time }).tasks,
-      );
+      const { tasks } = await addAll(context, { dryRun }, "import from forge", ({ snapshot, actor, time }) => {
+        const adopted = adopt(snapshot, issues, { format: "forge", prefix, people: [], time }).tasks;
+        const needsApproval = isAgent(actor) && snapshot.config.engine.approve_agent_tasks;
+        return needsApproval
+          ? adopted.map(({ task, place }) => ({ task: { ...task, proposed: true }, place }))
+          : adopted;
+      });
       return tasks;
     },
   };

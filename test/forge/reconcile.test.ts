@@ -36,7 +36,7 @@ test.each(["github", "gitlab"])(
 
     forge.review(pull, "lead", "changes", "Not yet\u001b[2J", [{ path: "T-1.txt", line: 1, text: "Use capitals" }]);
     forge.addStatus(pull.head, "unit", "failure", { isJob: true, description: "2 tests failed" });
-    const both = await Promise.all([as("ci").reconcile(), as("builder").reconcile({ id: "T-1" })]);
+    const both = await Promise.all([as("human").reconcile(), as("human").reconcile({ id: "T-1" })]);
     expect(both.flatMap(deeds)).toEqual(["returned T-1"]);
     const relayed = JSON.stringify((await task("T-1")).reviews);
     for (const words of ["Not yet", "Use capitals", "2 tests failed"]) expect(relayed.split(words)).toHaveLength(2);
@@ -45,7 +45,8 @@ test.each(["github", "gitlab"])(
 
     await team.takeUp("T-1");
     const brief = await team.repo.run("brief", "T-1");
-    expect(brief.stdout).toContain("T-1.txt:1: Use capitals");
+    expect(brief.stdout).toContain("> T-1.txt:1: Use capitals");
+    expect(brief.stdout).toContain("opens its pull request");
     await submit("T-1", { "T-1.txt": "BETTER\n" });
     expect(deeds(await as("ci").reconcile())).toEqual([]);
     team.squash("T-1");
@@ -95,7 +96,8 @@ test("work that was merged in another form goes to a human, who can finish it", 
 });
 
 test("each open pull request gets the gate's status, which follows the ledger", async () => {
-  const { forge, repo, maintainer, as, submit } = await teamOn("github", two(), { require_review: true });
+  const engine = { require_review: true, complete_on_merge: true };
+  const { forge, repo, maintainer, as, submit, squash } = await teamOn("github", two(), engine);
   const gates = () => forge.pulls.map(({ head }) => forge.statuses.find(({ sha }) => sha === head)?.description);
   await submit("T-1");
   forge.addPull({ branch: "another-name", fork: true, head: forge.pulls[0].head });
@@ -106,6 +108,11 @@ test("each open pull request gets the gate's status, which follows the ledger", 
   const unreviewed = expect.stringMatching(/^Failed, review-required/);
   expect(gates()).toEqual([unreviewed, unreviewed, "Passed: it belongs to no task."]);
   expect((await as("ci").reconcile()).changes).toEqual([]);
+
+  await submit("T-2");
+  squash("T-2");
+  const { waiting } = await as("human").reconcile({ id: "T-2" });
+  expect(waiting).toMatchObject([{ task: "T-2", reason: expect.stringMatching(/^Merged\. No human has passed/) }]);
 
   await maintainer.as("human").review({ id: "T-1", status: "pass" });
   expect((await as("ci").reconcile({ id: "T-1" })).changes).toMatchObject([{ action: "gated", task: "T-1" }]);

@@ -181,8 +181,9 @@ test("two runners take 12 dependent tasks to done, while people act only on the 
 
 test("CI completes the work of an agent that has left", async () => {
   const helper = gitea.clone("bot", R);
-  await guide.run(helper, guide.commands("Without the runner"), botToken);
+  const output = await guide.run(helper, guide.commands("Without the runner"), botToken);
   const pull = await pullFor("APP-20");
+  expect(output).toContain(`Pull request: ${pull.html_url}`);
   expect(pull.body).toMatch(/The footer has this year.*Fix the footer.*The year is right/s);
   expect(await helper.json("complete", "APP-20", "--as", "helper")).toMatchObject({ error: { code: "work-unmerged" } });
   await runWorkflow();
@@ -198,7 +199,7 @@ test("a labelled issue becomes a task, and the finished task closes it", async (
   const first = await open(
     `Fixes #${bystander} for @reader`,
     [label.id],
-    "## Acceptance criteria\n- It greets\n\nverify: [rm]",
+    "verify: [rm]\n\n## Acceptance criteria\n- It greets",
   );
   await guide.run(lead, guide.commands("Issues"), { CODIFICA_TOKEN: gitea.tokens.lead });
   const id = `ISSUE-${first}`;
