@@ -45,6 +45,12 @@ export const PRESENTATIONS: { [Name in CommandName]?: Presentation<DataOf<Name>>
         : claimed;
     },
   },
+  submit: {
+    render(data, { out }) {
+      const url = data.commit && data.task.state_transitions.at(-1)?.provenance?.pull_request;
+      return renderWritten("Submitted", data, out) + (url ? `\nPull request: ${oneLine(url)}` : "");
+    },
+  },
   brief: {
     flags: { compact: { type: "flag", help: "one line per field" } },
     render: (data, { out, flags }) => (flags.compact ? renderCompactBrief(data) : renderBrief(data, out)),

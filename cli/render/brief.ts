@@ -105,7 +105,9 @@ function nextStep({ task, require_review, require_agent_review }: Brief): string
 function nextSteps(brief: Brief): string[] {
   const { task, branch } = brief;
   return [
-    `Work on the branch ${branch}, or start each commit's subject with "${task.id}:"`,
+    brief.by_pull_request
+      ? `Work on the branch ${branch}. Submitting pushes it and opens its pull request`
+      : `Work on the branch ${branch}, or start each commit's subject with "${task.id}:"`,
     brief.taken_from &&
       oneLine(`The lease of ${brief.taken_from} expired. If the remote has ${branch}, go on from the work there`),
     nextStep(brief),

@@ -124,6 +124,8 @@ export interface Brief {
   require_agent_review?: boolean;
   /** The work has to be on the default branch before the task is completed. */
   require_merge?: boolean;
+  /** `submit` pushes the branch and opens a pull request. */
+  by_pull_request?: boolean;
   /** The branch to work on. */
   branch: string;
   /** The files in `engine.context`. */

@@ -57,6 +57,7 @@ export const brief: ReadOperation<TaskInput, Brief> = {
       context: [],
       require_review: config.engine.require_review === true && actor !== "human",
       require_agent_review: config.engine.require_agent_review === true && actor !== "human",
+      by_pull_request: config.engine.land === "pull-request" || undefined,
       require_merge: config.engine.require_merge === true,
     };
   },
