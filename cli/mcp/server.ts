@@ -20,6 +20,8 @@ import { listTools, readCall, type ToolCall } from "./tools.js";
 /** Milliseconds between reports on a call that goes on. Clients restart their time limit at each. */
 const PROGRESS_EVERY = 5000;
 
+type RecentFiles = Parameters<typeof runCommand>[3];
+
 const CANCELLED: Problem = { code: "timeout", message: "The client cancelled the call.", hint: "Nothing was written." };
 
 const instructionsFor = (actor: string): string =>
@@ -46,7 +48,7 @@ export async function serve(given: HostOptions): Promise<void> {
       { capabilities: { tools: {} }, instructions: instructionsFor(actor) },
     );
     server.setRequestHandler("tools/list", async () => ({
-      tools: listTools(await (await loadAgentSession()).grantedVerbs(options)),
+      tools: listTools(await (await loadAgentSession()).grantedVerbs(options, recent)),
     }));
     server.setRequestHandler("tools/call", ({ params }, context) => callTool(params, context, options, recent));
     return server;
@@ -55,13 +57,20 @@ export async function serve(given: HostOptions): Promise<void> {
   process.stdout.on("error", () => {});
   const input = process.stdin.pipe(new PassThrough(), { end: false });
   sdk.serveStdio(newServer, { transport: new sdk.StdioServerTransport(input, process.stdout) });
+  await keepLeases(options, recent);
+}
+
+/** Models forget heartbeats, so the server sends them for as long as its client is there. */
+async function keepLeases(options: HostOptions, recent: RecentFiles): Promise<void> {
+  const pause = await (await loadAgentSession()).renewDueLeases(options, recent);
+  setTimeout(() => process.stdin.readableEnded || keepLeases(options, recent), pause).unref();
 }
 
 async function callTool(
   params: { name: string; arguments?: Record<string, unknown> | undefined },
   context: ServerContext,
   options: HostOptions,
-  recent: Parameters<typeof runCommand>[3],
+  recent: RecentFiles,
 ): Promise<CallToolResult> {
   const { signal } = context.mcpReq;
   const warnings: Problem[] = [];

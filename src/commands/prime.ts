@@ -1,11 +1,9 @@
-/** What an agent's session needs to know of the ledger: for `prime`, and for the MCP server. */
+/** What an agent's new session needs to know of the ledger. */
 import type { HostOptions } from "../ledger/caller.js";
 import { Context } from "../ledger/context.js";
 import { locate } from "../ledger/locate.js";
 import { viewOf } from "../ledger/reading.js";
-import { isAgent } from "../model/actor.js";
 import { feedbackOf, objectionsTo, reviewerOf } from "../model/reviews.js";
-import { roleOf } from "../model/roles.js";
 import type { State, Task } from "../model/task.js";
 import { barOnActor, readyEntries } from "../operations/choosing.js";
 import { inbox } from "../operations/reads/inbox.js";
@@ -56,14 +54,4 @@ function reviewsBeingAnswered(task: Task): Primed["feedback"] {
     by: reviewerOf(review),
     text: [`Review: ${review.status}`, ...feedbackOf(review)].join("\n"),
   }));
-}
-
-/** The verbs that the caller's role names in `can`, as of the last fetch. None where the ledger can't be read. */
-export async function grantedVerbs(options: HostOptions): Promise<readonly string[]> {
-  try {
-    const { actor, snapshot } = await viewOf(await locate(new Context(options)), { offline: true }, "tip");
-    return (isAgent(actor) && roleOf(actor, snapshot.config)?.can) || [];
-  } catch {
-    return [];
-  }
 }

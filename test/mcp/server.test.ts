@@ -129,7 +129,8 @@ test("it takes what real clients send, and covers edit, rework and release", asy
   await call("edit", { id: 7, description: "More", label: "api" });
   await call("edit", { id: 7, title: "Renamed", description: "", label: [], clear: ["label"] });
   expect(await shown("7")).toMatchObject({ title: "Renamed", description: "More", labels: [] });
-  await call("note", { id: 7, text: "On", requestBlock: "false", costUsd: "0.25", summary: "" });
+  const note = { id: 7, text: "On", requestBlock: "false", costUsd: "0.25", summary: "", opId: 1 };
+  expect((await call("note", note)).data.commit).toBe((await call("note", note)).data.commit);
   expect((await shown("7")).execution_notes).toMatchObject([{ note: "On", cost_usd: 0.25 }]);
   expect((await repo.as("human").inbox()).messages).toEqual([]);
   await call("submit", { id: 7, summary: "Built", costUsd: 0 });
@@ -175,4 +176,17 @@ test("a call reports its checks, and cancelling it ends them and writes nothing"
   await expect.poll(() => isRunning(Number(repo.read("../pid"))), { timeout: 200_000 }).toBe(false);
   expect((await call("brief", { id: "A" })).data.task.state).toBe("in_progress");
   expect(repo.head()).toBe(head);
+});
+
+test("the server renews its agent's leases by itself, in one commit, and only when one is due", async () => {
+  const inMinutes = (minutes) => new Date(Date.now() + minutes * 60_000).toISOString().replace(/\.\d+/, "");
+  const leased = (id, owner, minutes) => held(id, owner, { lease_until: inMinutes(minutes) });
+  const list = [leased("A", "bo", 200), leased("B", "bo", 500), leased("C", "ada", 200)];
+  const repo = newWorld().localLedger(list, { engine: { lease_minutes: 600 } });
+  const start = repo.head();
+  // The server looks once at its start, and ends with its input.
+  for (const _ of ["due", "not due"]) expect((await repo.run("mcp", "--as", "bo")).status).toBe(0);
+  expect(repo.head("HEAD~1")).toBe(start);
+  const renewed = async (id) => (await repo.as().show({ id })).task.lease_until > inMinutes(550);
+  expect(await Promise.all(["A", "B", "C"].map(renewed))).toEqual([true, true, false]);
 });
