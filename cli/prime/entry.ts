@@ -38,8 +38,8 @@ export function primeEntry(): CliCommand {
 /** Never throws, since a hook that fails would disturb the session. */
 async function read({ options }: Invocation): Promise<{ data: Primed | null; text: string }> {
   const { cwd, env = {} } = options;
-  // The runner sets this, and gives its agent a brief in place of the loop.
-  if (env.CODIFICA_TASK) return { data: null, text: "" };
+  // `run` and `plan` set these, and give their agent a prompt in place of the loop.
+  if (env.CODIFICA_TASK || env.CODIFICA_PLAN) return { data: null, text: "" };
   const { renderPrimed, renderUnreadable } = await import("./render.js");
   try {
     // The hook's name is the project's default, and the environment's is this session's.

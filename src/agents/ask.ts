@@ -1,0 +1,82 @@
+/** Asks an agent one question, in a folder that it may only read. */
+import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileText } from "../format/encoding.js";
+import type { Executor, ProcessRequest } from "../process/executor.js";
+import { lineReader } from "../process/output.js";
+import type { AgentAdapter, AgentFault } from "./adapter.js";
+
+const MOST_BYTES = 1024 * 1024;
+
+export interface Question extends Pick<ProcessRequest, "cwd" | "env" | "timeoutSeconds" | "signal"> {
+  prompt: string;
+  model: string | undefined;
+  /** A private folder outside `cwd`. */
+  scratch: string;
+  /** Gets each line that is worth showing a person. */
+  onLine(line: string): void;
+}
+
+export interface Reply {
+  text: string;
+  /** How the program failed, as the end of a sentence that begins with its name. */
+  failure: string | undefined;
+  fault?: AgentFault | undefined;
+  costUsd?: number | undefined;
+  tokens?: number | undefined;
+}
+
+export function resultFileOf(scratch: string): string {
+  return join(scratch, "result.json");
+}
+
+export async function askAgent(executor: Executor, adapter: AgentAdapter, question: Question): Promise<Reply> {
+  const { prompt, model, scratch, onLine, ...request } = question;
+  const { cwd, env } = request;
+  const launch = adapter.launch({ mode: "read", model, commands: [], scratch, cwd, env });
+  const reader = adapter.output({ model, env });
+  const output = lineReader((line) => {
+    // The answer itself is shown once it has been read as a plan, so a message gives only its first line.
+    const [shown] = reader.read(line)?.split("\n") ?? [];
+    if (shown) onLine(shown);
+  });
+  const { failure, timedOut } = await executor.run({
+    ...request,
+    command: launch.command,
+    env: { ...env, ...launch.env },
+    input: { text: prompt },
+    writable: [scratch, ...adapter.statePaths(env)],
+    output,
+  });
+  output.end();
+  const { message = "", tokens, costUsd, error, fault } = reader.report(failure !== undefined && !timedOut);
+  return {
+    text: message,
+    failure: error ? `failed: ${error}` : failure,
+    fault,
+    costUsd,
+    tokens: tokens.input + tokens.output,
+  };
+}
+
+/** Any other command answers in the file `CODIFICA_RESULT`, or else on stdout. */
+export async function askCommand(executor: Executor, command: readonly string[], question: Question): Promise<Reply> {
+  const { prompt, model, scratch, onLine, ...request } = question;
+  const [briefFile, resultFile] = [join(scratch, "brief.md"), resultFileOf(scratch)];
+  for (const file of [briefFile, resultFile]) rmSync(file, { force: true, recursive: true });
+  writeFileSync(briefFile, prompt);
+  let printed = "";
+  const output = lineReader((line, stream) => {
+    if (stream === "stderr") onLine(line);
+    else printed = `${printed}${line}\n`.slice(-MOST_BYTES);
+  });
+  const env = { ...request.env, CODIFICA_BRIEF: briefFile, CODIFICA_RESULT: resultFile, CODIFICA_MODEL: model };
+  const input = { file: briefFile };
+  const { failure } = await executor.run({ ...request, command, env, input, writable: [scratch], output });
+  output.end();
+  // A link is not followed, since a sandboxed command could point it at a file that it may not read.
+  const written = lstatSync(resultFile, { throwIfNoEntry: false });
+  if (!written) return { text: printed, failure };
+  if (written.isFile() && written.size <= MOST_BYTES) return { text: fileText(readFileSync(resultFile)), failure };
+  return { text: "", failure: failure ?? "left a result that is not a file of at most 1 MB" };
+}
