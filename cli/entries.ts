@@ -5,6 +5,7 @@ import { completionEntry } from "./completion/entry.js";
 import { type CliCommand, entryFor } from "./entry.js";
 import { hooksEntry, mergeDriverEntry } from "./hooks/entry.js";
 import { mcpEntry } from "./mcp/entry.js";
+import { planEntry } from "./plan/entry.js";
 import { primeEntry } from "./prime/entry.js";
 import { runEntry } from "./run/entry.js";
 import { setupEntry } from "./setup/entry.js";
@@ -14,6 +15,7 @@ import { watchEntry } from "./watch/entry.js";
 export const ENTRIES: Record<string, () => CliCommand> = {
   ...Object.fromEntries((Object.keys(COMMANDS) as CommandName[]).map((name) => [name, () => entryFor(name)])),
   board: boardEntry,
+  plan: planEntry,
   run: runEntry,
   watch: watchEntry,
   hooks: hooksEntry,

@@ -31,7 +31,7 @@ const ALLOWED = {
   board: [...FEATURES, "commands"],
   runner: [...FEATURES, "commands"],
 };
-const ENTRY_MODULES = ["src/index.js", "src/host.js", "src/build-info.js", "src/runner/index.js"];
+const ENTRY_MODULES = ["src/index.js", "src/host.js", "src/build-info.js", "src/runner/index.js", "src/runner/plan.js"];
 
 function isAllowed(file, specifier) {
   const [top, folder, below] = file.split("/");

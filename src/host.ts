@@ -32,8 +32,8 @@ export type { SetUp, SetupInput } from "./setup/agents/setup.js";
 export type { Installed } from "./setup/hooks/install.js";
 
 /** What `prime` and the MCP server read for an agent's session. */
-export function loadAgentSession(): Promise<typeof import("./commands/prime.js")> {
-  return import("./commands/prime.js");
+export function loadAgentSession(): Promise<typeof import("./commands/agent-session.js")> {
+  return import("./commands/agent-session.js");
 }
 
 export function loadSetup(): Promise<typeof import("./setup/agents/setup.js")> {

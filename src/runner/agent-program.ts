@@ -34,7 +34,7 @@ export async function builderProgram(
   caller: Context,
   actor: Agent,
   config: Config,
-  options: RunOptions,
+  options: Pick<RunOptions, "command" | "agent" | "model">,
 ): Promise<AgentProgram> {
   const { command } = options;
   const role = roleOf(actor, config);
@@ -47,7 +47,7 @@ export async function builderProgram(
   if (command.length > 0)
     return { actor, models, launcher: { command: resolveCommand(command, caller.cwd, caller.env) } };
   const hint = `Give --agent with one of ${AGENT_NAMES.join(", ")}, or any command after --.`;
-  const name = options.agent ?? role?.agent ?? fail("usage", "run needs the agent's program.", hint);
+  const name = options.agent ?? role?.agent ?? fail("usage", "The agent's program is not named.", hint);
   return { actor, models, launcher: await adapterNamed(name, caller) };
 }
 
