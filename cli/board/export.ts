@@ -26,8 +26,13 @@ export async function exportBoard(
   for (const id of ids) await keep("task", id);
   const images = await imagesIn(JSON.stringify(replies), source, warn);
   for (const days of PERIODS) for (const grouping of GROUPINGS) await keep("report", `${days}/${grouping}`);
-  await keep("audit", "");
-  const history = await replyOf(() => source.events());
+  for (const question of ["audit", "proposals"] as const) await keep(question, "");
+  const fleet = await source.ask("fleet", "");
+  replies["fleet/"] = {
+    ok: true,
+    data: { ...fleet, held: fleet.held.map((row) => ({ ...row, hasLog: false, phase: null })) },
+  };
+  const history = await replyOf(() => source.ask("timeline", ""));
   const timelines = new Map<string | null, LedgerEvent[]>(ids.map((id) => [id, []]));
   // A file is made to be passed on, so the authors' addresses stay out of it.
   for (const event of history.ok ? history.data : []) timelines.get(event.task)?.push({ ...event, author: null });
@@ -38,6 +43,7 @@ export async function exportBoard(
     overview: { ...overview, readOnly, warnings: [] },
     replies,
     images,
+    searchTexts: source.searchTexts(),
   };
   writeFileSync(file, boardDocument({ exported }));
   return { file, tasks: ids.length };

@@ -8,7 +8,8 @@ export interface Sources {
 }
 
 export function answerTo({ source, audit }: Sources, question: Board.Question, word: string): Promise<unknown> {
-  return question === "audit" ? audit.errors() : source.ask(question, word);
+  if (question === "audit") return audit.errors();
+  return question === "outcome" ? source.outcome(word) : source.ask(question, word);
 }
 
 /** An answer or a failure, in the envelope that `--json` uses. */

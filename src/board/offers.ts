@@ -1,5 +1,7 @@
 /** The moves that a human may make on a task, found by planning each and letting the rules judge it. */
+
 import type { WriteOptions } from "../api/index.js";
+import { isAgent } from "../model/actor.js";
 import { CodificaError, type Problem } from "../model/errors.js";
 import { describeRoute, findMove } from "../model/moves.js";
 import { STATES, type State, type Task } from "../model/task.js";
@@ -27,7 +29,8 @@ export function offersFor(writing: Writing, snapshots: Snapshots, id: string): M
   return STATES.filter((to) => to !== task.state).map((to) => offerTo(writing, snapshots, task, to));
 }
 
-function offerTo(writing: Writing, snapshots: Snapshots, { id, state, type, owner }: Task, to: State): MoveOffer {
+function offerTo(writing: Writing, snapshots: Snapshots, task: Task, to: State): MoveOffer {
+  const { id, state, type, owner } = task;
   const command = findMove(state, to, type)?.command;
   if (command === undefined) {
     const message = `${id} can't go from ${state} to ${to}.`;
@@ -43,9 +46,18 @@ function offerTo(writing: Writing, snapshots: Snapshots, { id, state, type, owne
     preset,
     refusal: tryMove(writing, snapshots, mover, { ...asked, ...preset, id }),
   });
-  const plain = tried({ id, ...("state" in mover.fields && { state: to }) });
-  const taking = plain.refusal?.code === "not-owner" && "take" in mover.fields && tried({ id, take: true });
+  const preset: MoveOffer["preset"] = { id };
+  if ("state" in mover.fields) preset.state = to;
+  if (command === "rework" || command === "reopen") preset.owner = nextOwner(writing, task);
+  const plain = tried(preset);
+  const taking = plain.refusal?.code === "not-owner" && "take" in mover.fields && tried({ ...preset, take: true });
   return taking && !taking.refusal ? taking : plain;
+}
+
+/** Work goes back to the agent that did it, even after a human took the task over to finish it. */
+function nextOwner({ snapshot }: Writing, { id, owner }: Task): string {
+  const finisher = snapshot.facts(id)?.finished_by;
+  return owner === "human" && isAgent(finisher) ? finisher : owner;
 }
 
 function tryMove(writing: Writing, snapshots: Snapshots, mover: Mover, input: { id: string }): Problem | null {

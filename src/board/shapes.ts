@@ -1,18 +1,27 @@
 /** What the board's page is told. None of it is public. */
-import type { LedgerEvent, Report, Status } from "../api/index.js";
+import type { Gated, LedgerEvent, Report, Status } from "../api/index.js";
 import type { Finding, Problem } from "../model/errors.js";
 import type { Priority, ReviewStatus, State, Task } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import type { Field } from "../operations/input.js";
 
 export interface Card
-  extends Pick<TaskFacts, "id" | "type" | "state" | "owner" | "title" | "priority" | "labels" | "depends_on"> {
+  extends Pick<
+    TaskFacts,
+    "id" | "type" | "state" | "owner" | "title" | "priority" | "labels" | "depends_on" | "finished_by"
+  > {
   /** When it was finished, or else when something last happened to it. */
   time: string | null;
   /** How many of its dependencies are not done. */
   unmet?: number;
   cost?: number;
   reviewed?: ReviewStatus;
+  /** Its place in the ledger's order. */
+  position: number;
+  parent?: string;
+  proposed?: true;
+  /** Of a task with children: how all below it stand, and what they and it have cost. */
+  progress?: { done: number; total: number; cost_usd: number };
 }
 
 /** One reason for a human to look at a task. */
@@ -22,6 +31,8 @@ export interface Need {
   by: string | null;
   text: string | null;
   time: string | null;
+  /** For a message: its number on the task, from 1. */
+  message?: number;
 }
 
 export interface Form {
@@ -33,6 +44,8 @@ export interface Overview {
   /** Changes whenever anything else in here does, or any task's text. */
   revision: string;
   name: string;
+  /** Tells this ledger from others on the machine. */
+  ledger: string;
   assets: string;
   /** Why this board takes no writes, if it takes none. */
   readOnly: string | null;
@@ -40,9 +53,13 @@ export interface Overview {
   states: readonly State[];
   priorities: readonly Priority[];
   types: string[];
+  /** The agents that the ledger knows of, by name. */
+  agents: string[];
   forms: Record<string, Form>;
   /** Tasks to do come in claiming order, and the others newest first. */
   cards: Card[];
+  /** Tasks of other ledgers that some task here depends on. */
+  elsewhere: [dependency: string, state: State][];
   needs: Need[];
   ready: number;
   criticalPath: string[];
@@ -73,12 +90,85 @@ export interface FormWrite {
   uploads?: Upload[];
   /** Fields of the task as the person saw them. The write is refused if they have changed since. */
   seen?: Partial<Task>;
+  /** For `approve`: the proposed tasks as the person read them. */
+  seenProposals?: Task[];
+  /** The same at every send of one form, so that it lands once. */
+  opId?: string;
+  /** For `review`: also complete passed work, or send back work that needs more. */
+  moveOn?: boolean;
 }
 
 export interface Receipt {
   task: string | null;
+  /** The task's state afterwards. */
+  state: State | null;
   commit: string | null;
   warnings: Problem[];
+}
+
+export interface DiffHunk {
+  oldStart: number;
+  newStart: number;
+  /** Each starts with `+`, `-` or a space. */
+  lines: string[];
+}
+
+export interface FileDiff {
+  path: string;
+  status: "added" | "modified" | "deleted" | "renamed";
+  renamedFrom?: string;
+  /** Counts of lines. */
+  added: number;
+  removed: number;
+  notDrawn?: "binary" | "large" | "submodule" | "unreadable" | "over-limit";
+  bytes?: number;
+  /** Sentences on what the lines don't show. */
+  remarks: string[];
+  hunks: DiffHunk[];
+}
+
+/** What a submission changes. The lists may be cut short, and the counts are not. */
+export interface Changes {
+  commit: string;
+  /** The earlier submission that a human last gave a verdict on. */
+  reviewedCommit: string | null;
+  commits: { oid: string; subject: string; author: string }[];
+  commitCount: number;
+  files: FileDiff[];
+  fileCount: number;
+  unlistedFiles: number;
+}
+
+/** A task that is in progress or submitted. */
+export interface HeldTask {
+  task: string;
+  state: State;
+  holder: string;
+  isHalted: boolean;
+  lastSign: string | null;
+  /** What a runner in the board's clone is doing with it now. */
+  phase: string | null;
+  /** Why the claim needs a look, in a word or two. */
+  trouble: string | null;
+  attempt: number;
+  pullRequest: string | null;
+  costUsd: number;
+  /** A runner in the board's clone has a log of it. */
+  hasLog: boolean;
+}
+
+export interface Fleet {
+  held: HeldTask[];
+  spentUsd: number;
+  budgets: Status["budgets"];
+}
+
+export interface LogPiece {
+  text: string;
+  /** Where to read on from. */
+  offset: number;
+  /** The text follows the last piece. If not, it replaces what is shown. */
+  continues: boolean;
 }
 
 /** The questions that the page asks, each with the one word that it passes and the answer. */
@@ -86,13 +176,27 @@ export interface Answers {
   /** A task's id. */
   task: Task;
   offers: MoveOffer[];
+  /** A task's id, or nothing for all tasks. */
   timeline: LedgerEvent[];
   /** Words; the answer is ids. */
   search: string[];
-  /** `DAYS/GROUPING`, such as `30/owner`; 0 days are all. */
+  /** `DAYS/GROUPING`, such as `30/owner`; 0 days are all. `/FILTERS` may follow, as JSON. */
   report: Report;
   /** The errors in the history. */
   audit: Finding[];
+  /** As JSON: a task's id, a commit that it submitted, and whether to show only what is new since its last review. */
+  changes: Changes;
+  /** As JSON: a task's id and a commit that it submitted. */
+  gate: Gated;
+  /** The proposed tasks. */
+  proposals: Task[];
+  fleet: Fleet;
+  /** As JSON: a task's id, and the last piece's `offset` or `null`. */
+  log: LogPiece;
+  /** An agent's name, as typed. The answer is a warning if nobody has it. */
+  name: Problem | null;
+  /** A write's `opId`. */
+  outcome: Receipt;
 }
 
 export type Question = keyof Answers;
@@ -107,4 +211,5 @@ export interface ExportedBoard {
   replies: Record<string, Reply<unknown>>;
   /** Evidence, as data URLs by path. */
   images: Record<string, string>;
+  searchTexts: [id: string, text: string][];
 }

@@ -3,43 +3,50 @@
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { LedgerEvent, Log, ReportInput, Written } from "../api/index.js";
+import type { Written } from "../api/index.js";
 import type { CommandName } from "../commands/registry.js";
 import { runCommand } from "../commands/run-command.js";
 import { type HostOptions, resolveActor } from "../ledger/caller.js";
 import { Context } from "../ledger/context.js";
 import { locate } from "../ledger/locate.js";
-import { type LedgerRead, readLedger } from "../ledger/reading.js";
-import { writingOn } from "../ledger/writing.js";
+import { type LedgerRead, otherLedgersOf, readLedger } from "../ledger/reading.js";
 import { type Clock, SYSTEM_CLOCK } from "../model/clock.js";
 import { fail, type Problem } from "../model/errors.js";
-import { DAY, isoTime } from "../model/time.js";
-import { filterEntries } from "../operations/filters.js";
-import { validateInput } from "../operations/input.js";
-import type { View } from "../operations/operation.js";
-import { report } from "../operations/reads/report.js";
+import type { OtherLedgers } from "../model/other-ledgers.js";
+import { digest } from "../store/cache-folder.js";
 import type { Recent } from "../store/parsed-files.js";
-import { type Evidence, imageType, readEvidence, withUploads } from "./evidence.js";
+import { awaitedBy } from "./accepting.js";
+import { type Evidence, imageType, readEvidence } from "./evidence.js";
 import { boardForms, checkWrite } from "./forms.js";
-import { offersFor } from "./offers.js";
+import { ACTOR_FIELDS, unknownAgent } from "./names.js";
 import { overviewOf } from "./overview.js";
-import { unchangedSince } from "./preconditions.js";
-import type { Answers, Overview, Question, Receipt } from "./shapes.js";
+import { type AskedLedger, answer, type SnapshotQuestion, searchTexts, workSourceOf } from "./questions.js";
+import type { Answers, Overview, Receipt } from "./shapes.js";
+import { FormWriter } from "./writer.js";
 
 /** How long a poll waits for a fetch, in milliseconds. If the fetch is slower, a later poll shows its result. */
 const FETCH_WAIT = 1500;
 /** How often the overview is rebuilt with no change to any file, since claims go stale as time passes. */
 const CLOCK_STEP = 60_000;
 
-type SnapshotQuestion = Exclude<Question, "audit">;
-
 interface LoadedLedger extends LedgerRead {
   key: string;
+  otherLedgers: OtherLedgers | undefined;
   overview: Overview;
 }
 
 export class BoardSource {
   readonly #recent: Recent = new Map();
+  readonly #writer = new FormWriter({
+    run: (command, input, options) =>
+      runCommand(command as CommandName, input, { ...this.options, ...options }, this.#recent) as Promise<
+        Partial<Written>
+      >,
+    awaitedBy: async (task) => {
+      await this.#reload();
+      return awaitedBy(await workSourceOf(this.#asked()), task);
+    },
+  });
 
   #loaded: LoadedLedger | undefined;
   #reloading: Promise<unknown> = Promise.resolve();
@@ -81,28 +88,25 @@ export class BoardSource {
   }
 
   /** Answers from the ledger as the last overview had it. */
-  async ask<Asked extends SnapshotQuestion>(question: Asked, word: string): Promise<Answers[Asked]> {
-    const { snapshot } = this.#loaded as LoadedLedger;
-    const view: View = { snapshot, actor: "human", now: this.clock.now(), warn: () => {} };
-    const answers: { [Each in SnapshotQuestion]: () => Answers[Each] | Promise<Answers[Each]> } = {
-      task: () => snapshot.requireTask(word),
-      timeline: () => this.events(word),
-      search: () => filterEntries(view, { text: word }).map(({ reading }) => reading.id),
-      report: () => report.answer(view, reportInput(word, view.now)),
-      offers: () => {
-        if (this.readOnly) return [];
-        const context = new Context(this.options, this.#scratchFiles());
-        return offersFor(writingOn(context, snapshot), context.snapshots, word);
-      },
-    };
-    if (!Object.hasOwn(answers, question))
-      fail("usage", `The board can't be asked for ${question}.`, "Reload the page.");
-    return answers[question]();
+  ask<Asked extends SnapshotQuestion>(question: Asked, word: string): Promise<Answers[Asked]> {
+    return answer(this.#asked(), question, word);
   }
 
-  /** What git records of one task, or of all. */
-  async events(id?: string): Promise<LedgerEvent[]> {
-    return (await this.#run<Log>("log", { id, offline: true }, this.options, this.#scratchFiles())).events;
+  #asked(): AskedLedger {
+    const { snapshot, tip, otherLedgers } = this.#loaded as LoadedLedger;
+    return {
+      view: { snapshot, otherLedgers, actor: "human", now: this.clock.now(), warn: () => {} },
+      tip,
+      readOnly: this.readOnly !== null,
+      // Each works on a copy of the parsed files, so that reading old versions evicts nothing from the original.
+      context: () => locate(new Context(this.options, new Map(this.#recent))),
+      run: (command, input) => runCommand(command, input, this.options, new Map(this.#recent)),
+    };
+  }
+
+  /** Each task's id, with the text that a search looks at. */
+  searchTexts(): [id: string, text: string][] {
+    return searchTexts((this.#loaded as LoadedLedger).snapshot);
   }
 
   async evidence(path: string): Promise<Evidence | undefined> {
@@ -116,23 +120,22 @@ export class BoardSource {
     return files.map(({ path }) => path).filter(imageType);
   }
 
-  /** One form's command, as one commit. */
   async write(write: unknown): Promise<Receipt> {
     if (this.readOnly) fail("human-only", this.readOnly, "Use the command line for your own work.");
     checkWrite(write);
-    const { command, input, uploads = [], seen } = write;
-    const preconditions = seen ? [unchangedSince(String(input.id), seen)] : [];
-    const warnings: Problem[] = [];
-    const { task, commit } = await withUploads(uploads, (attach) =>
-      this.#run<Partial<Written>>(command, { ...input, attach }, { ...this.#optionsInto(warnings), preconditions }),
+    const { snapshot } = this.#loaded as LoadedLedger;
+    const named = ACTOR_FIELDS.map((key) => write.input[key]).filter((name) => typeof name === "string");
+    const receipt = await this.#writer.write(
+      write,
+      named.flatMap((name) => unknownAgent(snapshot, name) ?? []),
     );
     this.#fetchedAt = this.clock.now();
-    return { task: task?.id ?? null, commit: commit ?? null, warnings };
+    return receipt;
   }
 
-  /** A copy of the parsed files, so that reading old versions or trying new ones evicts nothing from the original. */
-  #scratchFiles(): Recent {
-    return new Map(this.#recent);
+  /** How the write with this `opId` went, once it has ended. */
+  outcome(opId: string): Promise<Receipt> {
+    return this.#writer.outcome(opId);
   }
 
   #optionsInto(warnings: Problem[]): HostOptions {
@@ -143,16 +146,16 @@ export class BoardSource {
     return locate(new Context(this.#optionsInto(warnings), this.#recent));
   }
 
-  #run<Data>(command: string, input: object, options: HostOptions, recent = this.#recent): Promise<Data> {
-    return runCommand(command as CommandName, input, options, recent) as Promise<Data>;
-  }
-
   /** Never fails: a ledger that can't be read is for the next reload to report. */
   #fetch(): Promise<void> {
     const fetch = async (): Promise<void> => {
       const warnings: Problem[] = [];
       await this.#context(warnings)
-        .then((context) => readLedger(context, { fetch: true }, "tip"))
+        .then(async (context) => {
+          const { snapshot } = await readLedger(context, { fetch: true }, "tip");
+          // Other ledgers are fetched once a minute at most, as for any read.
+          await otherLedgersOf(context, snapshot, {});
+        })
         .catch(() => {});
       this.#unreachable = warnings
         .filter(({ code }) => code === "remote-unreachable")
@@ -176,25 +179,21 @@ export class BoardSource {
       for (const { path, raw } of snapshot.files) content.update(`\0${path}\0`).update(raw);
       const key = JSON.stringify([content.copy().digest("hex"), warnings, Math.floor(now / CLOCK_STEP)]);
       if (this.#loaded?.key === key) return this.#loaded;
+      const otherLedgers = await otherLedgersOf(context, snapshot, { offline: true });
       const overview = {
-        ...overviewOf({ snapshot, actor: "human", now, warn: (warning) => warnings.push(warning) }),
+        ...overviewOf({ snapshot, otherLedgers, actor: "human", now, warn: (warning) => warnings.push(warning) }),
         name: basename(context.root),
+        ledger: digest(context.root),
         readOnly: this.readOnly,
         forms: boardForms(),
         warnings,
       };
-      const revision = content.update(JSON.stringify([overview.needs, overview.findings, warnings])).digest("hex");
-      this.#loaded = { ...reading, key, overview: { ...overview, revision } };
+      const { needs, findings, ready, elsewhere } = overview;
+      const revision = content.update(JSON.stringify([needs, findings, ready, elsewhere, warnings])).digest("hex");
+      this.#loaded = { ...reading, key, otherLedgers, overview: { ...overview, revision } };
       return this.#loaded;
     });
     this.#reloading = reload.catch(() => {});
     return reload;
   }
-}
-
-/** A period is whole UTC days, so that a chart's first bar is not cut short. */
-function reportInput(word: string, now: number): Pick<ReportInput, "since" | "groupBy"> {
-  const [, days = "0", groupBy] = /^(\d{1,4})\/(.*)$/.exec(word) ?? [];
-  const since = Number(days) > 0 ? isoTime(now - (Number(days) - 1) * DAY).slice(0, 10) : undefined;
-  return validateInput("report", report.fields, { since, groupBy });
 }

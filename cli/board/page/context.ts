@@ -1,24 +1,22 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Board } from "../../../src/host.js";
-import type { Task } from "../../../src/index.js";
+import type { State, Task } from "../../../src/index.js";
+import type { FormRequest } from "./forms/request.js";
+import type { SentWrites } from "./forms/writes.js";
 import type { Route } from "./route.js";
-
-/** A form to show: a command, the input that is settled already, and first values of the rest. */
-export interface FormRequest {
-  command: string;
-  preset?: Record<string, unknown>;
-  draft?: Record<string, string>;
-  /** The task as it is on the screen. With it, the form opens before the next key is pressed. */
-  task?: Task;
-}
 
 /** What every part of the page may use. */
 export interface PageState {
   overview: Board.Overview;
   cards: ReadonlyMap<string, Board.Card>;
+  /** The states of tasks in other ledgers. */
+  elsewhere: ReadonlyMap<string, State>;
   needs: ReadonlyMap<string, Board.Need[]>;
   route: Route;
+  writes: SentWrites;
+  /** What lies on top: a form, a task's page, or just the view. */
+  topLayer: "form" | "task" | "view";
   openForm(request: FormRequest): void;
   /** Shows the move's form, or why there is no such move. */
   openMove(offer: Board.MoveOffer, task?: Task): void;

@@ -8,18 +8,26 @@ import { Modal } from "./parts/modal.js";
 import { IconButton } from "./parts/pieces.js";
 import { toggleTheme } from "./parts/theme.js";
 import { go, href, VIEWS, type ViewName } from "./route.js";
-import { number } from "./words.js";
+import { number, zonedTime } from "./words.js";
 
-const TITLES: Record<ViewName, string> = { attention: "Needs you", board: "Board", graph: "Graph", charts: "Charts" };
+const TITLES: Record<ViewName, string> = {
+  attention: "Needs you",
+  board: "Board",
+  graph: "Graph",
+  charts: "Charts",
+  plan: "Plan",
+  fleet: "Fleet",
+};
 
 const SHORTCUTS: [keys: string, effect: string][] = [
-  ["1 2 3 4", "Switch the view"],
+  ["1 2 3 4 5 6", "Switch the view"],
   ["/", "Search"],
   ["← ↓ ↑ →", "Move among tasks"],
   ["h j k l", "The same"],
   ["Enter", "Open the task"],
   ["n", "Add a task"],
-  ["e r m b", "Edit, review, message or block the open task"],
+  ["e m b", "Edit, message or block the open task"],
+  ["a r", "Accept submitted work, or request changes"],
   ["Ctrl Enter", "Send a form"],
   ["Esc", "Close"],
   ["t", "Switch between light and dark"],
@@ -69,9 +77,7 @@ export function Header({ waiting, stalled }: { waiting: number; stalled: boolean
           </span>
         )}
         {exported ? (
-          <span class="pulse gray">
-            {new Date(exported.time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}
-          </span>
+          <span class="pulse gray">{zonedTime(exported.time)}</span>
         ) : (
           <span class={`pulse ${behind ? "red" : "green"}`}>{behind ? "Not current" : "Live"}</span>
         )}

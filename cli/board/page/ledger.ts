@@ -14,11 +14,17 @@ const STOPPED: Problem = {
   hint: "Run `codifica board` again, and open the address that it prints.",
 };
 
+const UNANSWERED: Problem = {
+  code: "remote-unreachable",
+  message: "No answer came from the board's server, so this may or may not have been written.",
+  hint: "Send the form again. It can land only once.",
+};
+
 async function request<Data>(path: string, init?: RequestInit): Promise<Board.Reply<Data>> {
   try {
     return await (await fetch(path, init)).json();
   } catch {
-    return { ok: false, error: STOPPED };
+    return { ok: false, error: init ? UNANSWERED : STOPPED };
   }
 }
 
@@ -46,15 +52,9 @@ export function matcher(search: string): (text: string) => boolean {
   };
 }
 
-function searchCopy({ overview, replies }: Board.ExportedBoard, search: string): Board.Reply<string[]> {
-  const textOf = (value: unknown): string =>
-    typeof value === "object"
-      ? Object.values(value ?? {})
-          .map(textOf)
-          .join("\n")
-      : String(value);
+function searchCopy({ searchTexts }: Board.ExportedBoard, search: string): Board.Reply<string[]> {
   const matches = matcher(search);
-  return { ok: true, data: overview.cards.map(({ id }) => id).filter((id) => matches(textOf(replies[`task/${id}`]))) };
+  return { ok: true, data: searchTexts.filter(([, text]) => matches(text)).map(([id]) => id) };
 }
 
 export function evidenceUrl(path: string): string | undefined {
@@ -95,19 +95,31 @@ export function useOverview(): LiveOverview {
   return { overview, failure, refresh };
 }
 
+/** Neither is there until the first answer has come. */
+export interface Answered<Asked extends Board.Question> {
+  data?: Board.Answers[Asked];
+  error?: Problem;
+}
+
 /** Asks again at each revision, and keeps the old answer meanwhile. With no word it asks nothing. */
 export function useAnswer<Asked extends Board.Question>(
   question: Asked,
   word: string | undefined,
   revision: string | undefined,
-): { data?: Board.Answers[Asked]; error?: Problem } {
+): Answered<Asked> {
   const [known, setKnown] = useState<{ word: string; reply: Board.Reply<Board.Answers[Asked]> }>();
   // One question at a time: on a busy ledger, slow answers would otherwise take all of the browser's connections.
   const asking = useRef<Promise<unknown>>(Promise.resolve());
   useEffect(() => {
     if (word === undefined || revision === undefined) return;
     let overtaken = false;
-    asking.current = asking.current.then(async () => overtaken || setKnown({ word, reply: await ask(question, word) }));
+    asking.current = asking.current.then(async () => {
+      if (overtaken) return;
+      const reply = await ask(question, word);
+      // A banner says that the server is gone, and what is on the screen stays.
+      const isLost = !reply.ok && reply.error === STOPPED;
+      setKnown((old) => (isLost && old?.word === word ? old : { word, reply }));
+    });
     return () => {
       overtaken = true;
     };

@@ -1,7 +1,7 @@
 /** What the page shows is in its address, as `#/VIEW?NAME=VALUE`. */
 import { useEffect, useState } from "preact/hooks";
 
-export const VIEWS = ["attention", "board", "graph", "charts"] as const;
+export const VIEWS = ["attention", "board", "graph", "charts", "plan", "fleet"] as const;
 export type ViewName = (typeof VIEWS)[number];
 
 export interface Route {

@@ -11,6 +11,7 @@ const WORDS = new Map(
     text: "Message",
     attach: "Evidence",
     id: "Id",
+    request_changes: "Request changes",
   }),
 );
 
@@ -55,4 +56,24 @@ export function age(milliseconds: number): string {
   if (minutes < 1) return "now";
   if (minutes < 60) return `${minutes}m`;
   return minutes < 2880 ? `${Math.floor(minutes / 60)}h` : `${Math.floor(minutes / 1440)}d`;
+}
+
+export function size(bytes: number): string {
+  if (bytes < 1000) return count(bytes, "byte");
+  return bytes < 1e6 ? `${Math.round(bytes / 1000)} kB` : `${number(Number((bytes / 1e6).toFixed(1)))} MB`;
+}
+
+/** In the reader's own zone, which it names. */
+export function zonedTime(time: string): string {
+  const parts = { year: "numeric", month: "short", day: "numeric", hour: "numeric", minute: "2-digit" } as const;
+  return new Date(time).toLocaleString("en", { ...parts, timeZoneName: "short" });
+}
+
+export function isWebLink(address: string): boolean {
+  return /^https?:\/\//i.test(address);
+}
+
+/** In place of the title of a task that this ledger doesn't have. */
+export function whyUnknown(id: string): string {
+  return id.includes("#") ? "In another ledger" : "Missing or unreadable";
 }

@@ -1,144 +1,111 @@
-/** The form of any command, made from its fields. Sending it makes one commit. */
+/** The form of any command, made from its fields. */
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Board, Field } from "../../../../src/host.js";
+import type { Field } from "../../../../src/host.js";
 import type { Problem, Task } from "../../../../src/index.js";
-import { type FormRequest, usePage } from "../context.js";
-import { ask, useAnswer, write } from "../ledger.js";
+import { usePage } from "../context.js";
+import { useAnswer } from "../ledger.js";
 import { Modal } from "../parts/modal.js";
 import { ProblemNote } from "../parts/pieces.js";
-import { wordFor } from "../words.js";
+import { Clash } from "./clash.js";
 import { FieldRow } from "./field.js";
-import { changed, reliedOn, upload, type Values, valuesOf } from "./values.js";
+import { Outcomes } from "./outcomes.js";
+import { Preamble } from "./preamble.js";
+import { buttonOf, type FormRequest, taskIdOf, titleOf } from "./request.js";
+import { useForm } from "./use-form.js";
 
-/** These come first, in this order, and the others as the command has them. */
-const FIRST = [
-  "title",
-  "description",
-  "acceptance",
-  "type",
-  "priority",
-  "label",
-  "dependsOn",
-  "text",
-  "state",
-  "reason",
-  "owner",
-];
-const RARE = ["id", "derivedFrom", "allowedPaths", "verify"];
-const VERBS: Record<string, string> = { add: "Add task", edit: "Save", message: "Send", review: "Record review" };
+const RARE = ["id", "checklist", "parent", "notBefore", "derivedFrom", "allowedPaths", "verify"];
 
 interface FormProps {
   request: FormRequest;
-  refresh(): Promise<void>;
-  onWritten(receipt: Board.Receipt): void;
   onClose(): void;
 }
 
-export function FormDialog(props: FormProps): JSX.Element | null {
+export function FormDialog({ request, onClose }: FormProps): JSX.Element | null {
   // Asked once, since the form goes by the task as it was when the person began.
-  const id = props.request.preset?.id as string | undefined;
-  const { data: task = props.request.task, error } = useAnswer("task", props.request.task ? undefined : id, "");
-  if (error) return <Refusal problem={error} onClose={props.onClose} />;
-  return id === undefined || task ? <Form {...props} task={task} /> : null;
+  const id = taskIdOf(request);
+  const { data: task = request.task, error } = useAnswer("task", request.task ? undefined : id, "");
+  if (error) return <Refusal problem={error} onClose={onClose} />;
+  return id === undefined || task ? <CommandForm request={{ ...request, task }} onClose={onClose} /> : null;
 }
 
-function fieldsFor({ fields }: Board.Form, { command, preset = {} }: FormRequest): [string, Field][] {
-  const rank = (key: string): number => (FIRST.includes(key) ? FIRST.indexOf(key) : FIRST.length);
-  // Only `add` asks for an id, a flag is only ever preset, and a claim by id has nothing to ask.
-  const asked = ([key, { type }]: [string, Field]): boolean =>
-    !(key in preset) && type !== "flag" && (key !== "id" || command === "add") && command !== "claim";
-  return Object.entries(fields)
-    .filter(asked)
-    .sort(([a], [b]) => rank(a) - rank(b));
+/** A runner merges and completes the work that a human passes, so taking it over would leave the work unmerged. */
+function isHeldByRunner(task: Task | undefined): boolean {
+  const claim = task?.state_transitions.findLast(({ from, to }) => from === "todo" && to === "in_progress");
+  return claim?.provenance?.session_id?.startsWith("run-") ?? false;
 }
 
-function Form({ request, task, refresh, onWritten, onClose }: FormProps & { task: Task | undefined }): JSX.Element {
-  const { command, preset, draft } = request;
-  const form = usePage().overview.forms[command] as Board.Form;
-  const fields = fieldsFor(form, request);
-  const defaults = command === "add" ? { type: "build", priority: "normal" } : {};
-  const initial: Values = command === "edit" && task ? valuesOf(task, fields) : defaults;
-  const [values, setValues] = useState<Values>({ ...initial, ...draft });
-  const [seen, setSeen] = useState(task);
-  const [busy, setBusy] = useState(false);
-  const [problem, setProblem] = useState<Problem>();
-
-  async function send(): Promise<void> {
-    const { attach = [], ...input } = changed(values, initial);
-    if (command === "edit" && Object.keys(input).length === 0) return onClose();
-    const uploads = await Promise.all((attach as File[]).map(upload));
-    const reply = await write({
-      command,
-      input: { ...input, ...preset },
-      uploads,
-      seen: seen && reliedOn(command, seen, input),
-    });
-    await refresh();
-    if (reply.ok) {
-      onClose();
-      return onWritten(reply.data);
-    }
-    // Once told of another's change, the person may overrule it.
-    const now = reply.error.code === "edit-conflict" && task ? await ask("task", task.id) : undefined;
-    if (now?.ok) setSeen(now.data);
-    setProblem(reply.error);
-  }
-
-  const submit = (event: Event): void => {
-    event.preventDefault();
-    if (busy) return;
-    setBusy(true);
-    setProblem(undefined);
-    send()
-      .catch(({ message }: Error) => setProblem({ code: "usage", message, hint: "Choose the file again." }))
-      .finally(() => setBusy(false));
-  };
-  const rows = (rare: boolean): JSX.Element[] =>
-    fields
-      .filter(([key]) => RARE.includes(key) === rare)
-      .map(([key, field]) => (
-        <FieldRow
-          key={key}
-          name={key}
-          field={field}
-          value={values[key]}
-          onChange={(value) => setValues((old) => ({ ...old, [key]: value }))}
-        />
-      ));
-  const subject = task?.id ?? (preset?.stale ? "every stale claim" : (preset?.glob ?? preset?.agent ?? ""));
+function CommandForm({ request, onClose }: FormProps): JSX.Element {
+  const { forms } = usePage().overview;
+  const [markDone, setMarkDone] = useState(!isHeldByRunner(request.task));
+  const form = useForm(request, forms, markDone, onClose);
+  const { fields, values, task, busy, problem } = form;
+  const row = ([key, field]: [string, Field]): JSX.Element => (
+    <FieldRow key={key} name={key} field={field} value={values[key]} onChange={(value) => form.set(key, value)} />
+  );
+  const clashing = fields.filter(([key]) => form.clashes.includes(key));
+  const others = fields.filter(([key]) => !form.clashes.includes(key));
+  const rare = others.filter(([key]) => RARE.includes(key));
   return (
-    <Modal title={`${wordFor(command)} ${subject}`.trim()} subtitle={task?.title} light={false} onClose={onClose}>
+    <Modal title={titleOf(request)} subtitle={task?.title} light={false} onClose={onClose}>
       <form
-        onSubmit={submit}
+        onSubmit={(event) => {
+          event.preventDefault();
+          form.send();
+        }}
         onKeyDown={({ key, ctrlKey, metaKey, currentTarget }) =>
           key === "Enter" && (ctrlKey || metaKey) && currentTarget.requestSubmit()
         }
       >
-        <div class="fields">
-          {preset?.take === true && <p class="quiet">You take this task over from {task?.owner}.</p>}
-          {fields.length === 0 && (
-            <p class="quiet">{task ? "You become its owner, and it is in progress." : `${form.summary}.`}</p>
+        <div class="fields" aria-busy={busy}>
+          <Preamble request={request} task={task} />
+          {clashing.map(([key, field]) => (
+            <Clash
+              key={key}
+              name={key}
+              field={field}
+              mine={values[key]}
+              theirs={form.theirs[key]}
+              onChoose={(value) => form.settle(key, value)}
+            />
+          ))}
+          {others.filter(([key]) => !RARE.includes(key)).map(row)}
+          {request.decision === "accept" && (
+            <label class="tick">
+              <input type="checkbox" checked={markDone} onChange={() => setMarkDone(!markDone)} />
+              {isHeldByRunner(task)
+                ? "Mark it done now. Its runner then won't merge it."
+                : "Mark it done, unless it has to wait for a merge or another review."}
+            </label>
           )}
-          {rows(false)}
-          {rows(true).length > 0 && (
+          {rare.length > 0 && (
             <details>
               <summary>More fields</summary>
-              <div class="fields">{rows(true)}</div>
+              <div class="fields">{rare.map(row)}</div>
             </details>
           )}
         </div>
         {problem && <ProblemNote problem={problem} />}
         <footer>
-          <small>One commit, as human</small>
+          {form.hasDraft && !busy ? (
+            <small>
+              Kept as a draft.{" "}
+              <button type="button" class="link" onClick={form.discard}>
+                Discard
+              </button>
+            </small>
+          ) : (
+            <small>{busy ? "It goes on if you close this." : "Committed as human"}</small>
+          )}
           <button type="button" class="button" onClick={onClose}>
-            Cancel
+            {busy ? "Hide" : "Cancel"}
           </button>
           <button type="submit" class="button primary" aria-disabled={busy}>
-            {busy ? "Committing…" : (VERBS[command] ?? wordFor(command))}
+            {busy ? "Committing…" : buttonOf(request)}
           </button>
         </footer>
       </form>
+      <Outcomes layer="form" except={form.opId} />
     </Modal>
   );
 }

@@ -17,7 +17,7 @@ export function Dialog({ class: kind, label, light, onClose, children }: DialogP
   useLayoutEffect(() => {
     const dialog = ref.current as HTMLDialogElement;
     dialog.showModal();
-    (dialog.querySelector<HTMLElement>("input, textarea, [type=submit], [tabindex='-1']") ?? dialog).focus();
+    (dialog.querySelector<HTMLElement>("input, textarea, [type=submit], [tabindex]") ?? dialog).focus();
     return () => dialog.close();
   }, []);
   return (
@@ -40,7 +40,7 @@ export function Modal(props: Omit<DialogProps, "class" | "label"> & { title: str
       <header>
         <hgroup>
           <h2>{title}</h2>
-          {subtitle && <p>{subtitle}</p>}
+          {subtitle && <p dir="auto">{subtitle}</p>}
         </hgroup>
         <IconButton icon="close" label="Close" onClick={onClose} />
       </header>

@@ -1,5 +1,6 @@
 import type { Board } from "../../../../src/host.js";
-import type { FormRequest } from "../context.js";
+import type { FormRequest } from "../forms/request.js";
+import { href } from "../route.js";
 import type { IconName } from "./icons.js";
 import type { Tone } from "./pieces.js";
 
@@ -11,10 +12,12 @@ interface NeedKind {
   tone: Tone;
   /** The usual answers, the likeliest last. */
   answers(need: Board.Need): (FormRequest & { word?: string })[];
+  /** Where to go, for what has to be read before it is answered. */
+  link?(need: Board.Need): { word: string; href: string };
 }
 
-function reply({ task: id, by }: Board.Need): FormRequest & { word: string } {
-  return { word: "Reply", command: "message", preset: { id }, draft: { to: by ?? "" } };
+function reply({ task: id, by, message }: Board.Need): FormRequest & { word: string } {
+  return { word: "Reply", command: "message", preset: { id, answers: message }, suggested: { to: by ?? "" } };
 }
 
 /** In the order in which a person should see to them. */
@@ -26,7 +29,7 @@ export const NEEDS: Record<Board.Need["kind"], NeedKind> = {
     tone: "red",
     answers: (need) => [
       reply(need),
-      { command: "block", preset: { id: need.task }, draft: { reason: need.text ?? "" } },
+      { command: "block", preset: { id: need.task }, suggested: { reason: need.text ?? "" } },
     ],
   },
   messages: { heading: "Messages", tag: "Message", icon: "message", tone: "blue", answers: (need) => [reply(need)] },
@@ -35,14 +38,16 @@ export const NEEDS: Record<Board.Need["kind"], NeedKind> = {
     tag: "Review",
     icon: "eye",
     tone: "violet",
-    answers: ({ task: id }) => [{ command: "review", preset: { id } }],
+    answers: () => [],
+    link: ({ task }) => ({ word: "Review", href: href({ task }) }),
   },
   proposed: {
     heading: "Proposed tasks",
     tag: "Proposed",
-    icon: "eye",
-    tone: "violet",
-    answers: ({ task: id }) => [{ command: "approve", preset: { id } }],
+    icon: "plan",
+    tone: "blue",
+    answers: () => [],
+    link: () => ({ word: "Read the plan", href: href({}, "plan") }),
   },
   expired: {
     heading: "Leases that keep expiring",
@@ -69,6 +74,6 @@ export const NEEDS: Record<Board.Need["kind"], NeedKind> = {
     heading: "Blocked",
     icon: "ban",
     tone: "gray",
-    answers: ({ task: id }) => [{ command: "unblock", preset: { id }, draft: { state: "todo" } }],
+    answers: ({ task: id }) => [{ command: "unblock", preset: { id }, suggested: { state: "todo" } }],
   },
 };

@@ -1,10 +1,12 @@
 /** The small things that every view is made of. */
+
 import type { ComponentChildren, JSX } from "preact";
 import type { Problem } from "../../../../src/index.js";
 import { usePage } from "../context.js";
 import { exported } from "../ledger.js";
 import { href } from "../route.js";
-import { age, nameOf } from "../words.js";
+import { inFormWords } from "../wording.js";
+import { age, isWebLink, nameOf, whyUnknown, zonedTime } from "../words.js";
 import { Icon, type IconName, StateIcon } from "./icons.js";
 
 export type Tone = "red" | "amber" | "green" | "blue" | "violet" | "gray";
@@ -31,7 +33,7 @@ export function Who({ actor }: { actor: string | null | undefined }): JSX.Elemen
   return (
     <span class="who">
       <Avatar actor={actor ?? "unassigned"} />
-      <span>{nameOf(actor ?? "unknown")}</span>
+      <span dir="auto">{nameOf(actor ?? "unknown")}</span>
     </span>
   );
 }
@@ -39,7 +41,7 @@ export function Who({ actor }: { actor: string | null | undefined }): JSX.Elemen
 export function Label({ name }: { name: string }): JSX.Element {
   return (
     <span class="label" style={hueOf(name)}>
-      {name}
+      <bdi>{name}</bdi>
     </span>
   );
 }
@@ -49,19 +51,36 @@ export function Time({ at, short }: { at: string | null | undefined; short?: boo
   if (Number.isNaN(time)) return null;
   const since = age((exported ? Date.parse(exported.time) : Date.now()) - time);
   return (
-    <time dateTime={at ?? ""} title={new Date(time).toString()}>
+    <time dateTime={at ?? ""} title={zonedTime(at ?? "")}>
       {short || since === "now" ? since : `${since} ago`}
     </time>
   );
 }
 
-export function TaskLink({ id }: { id: string }): JSX.Element {
-  const card = usePage().cards.get(id);
+/** `plain` is for a form, which a link would lead away from. */
+export function TaskLink({ id, plain }: { id: string; plain?: boolean }): JSX.Element {
+  const { cards, elsewhere } = usePage();
+  const card = cards.get(id);
+  const state = card?.state ?? elsewhere.get(id);
   return (
-    <a class="task-link" href={href({ task: id })}>
-      {card ? <StateIcon state={card.state} /> : <Icon name="alert" />}
+    <a class="task-link" href={plain || !card ? undefined : href({ task: id })}>
+      {state ? <StateIcon state={state} /> : <Icon name="alert" />}
       <span class="id">{id}</span>
-      <span class="title">{card?.title ?? "Missing or unreadable"}</span>
+      <span class="title" dir="auto">
+        {card?.title ?? whyUnknown(id)}
+      </span>
+    </a>
+  );
+}
+
+/** An agent writes the address, so the link shows the host that it leads to. */
+export function PullRequestLink({ address }: { address: string }): JSX.Element {
+  if (!isWebLink(address) || !URL.canParse(address)) return <span>{address}</span>;
+  const { host, pathname } = new URL(address);
+  const number = /\/(\d+)\/?$/.exec(pathname)?.[1];
+  return (
+    <a class="link" href={address} title={address} target="_blank" rel="noreferrer">
+      {number ? `#${number} on ${host}` : host + pathname}
     </a>
   );
 }
@@ -73,11 +92,12 @@ export function WithCode({ text }: { text: string }): JSX.Element {
 
 export function ProblemNote(props: { problem: Problem; tone?: Tone; children?: ComponentChildren }): JSX.Element {
   const { problem, tone = "red", children } = props;
+  const { message, hint } = inFormWords(problem);
   return (
     <div class={`problem ${tone}`} role="alert">
       <Icon name="alert" />
       <p>
-        <strong>{problem.message}</strong> <WithCode text={problem.hint} />
+        <strong>{message}</strong> <WithCode text={hint} />
       </p>
       <code class="code">{problem.code}</code>
       {children}

@@ -1,35 +1,34 @@
 /** All that has been written about a task. */
-import type { ComponentChildren, JSX } from "preact";
+
+import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { Artifact, Finding, Task } from "../../../../src/index.js";
 import { usePage } from "../context.js";
 import { Icon } from "../parts/icons.js";
 import { Dialog } from "../parts/modal.js";
 import { NEEDS } from "../parts/needs.js";
-import { ProblemNote, TaskLink, Time, Who } from "../parts/pieces.js";
+import { ProblemNote, TaskLink, Time } from "../parts/pieces.js";
 import { href } from "../route.js";
-import { Verdict } from "../views/card.js";
-import { dollars, nameOf } from "../words.js";
-import { evidenceAt, isWebLink, Markdown } from "./markdown.js";
+import { isWebLink } from "../words.js";
+import { evidenceAt, Markdown, points } from "./markdown.js";
 import { Part } from "./part.js";
+import { notesAndMessagesOf, reviewsOf } from "./remark.js";
 import { Timeline } from "./timeline.js";
 
 export function TaskDetails({ task, findings }: { task: Task; findings: Finding[] }): JSX.Element {
   const { overview, needs } = usePage();
-  const { id, context, human_review: review } = task;
+  const { id, context } = task;
   const [enlarged, setEnlarged] = useState<HTMLImageElement>();
   const dependents = useMemo(
     () => overview.cards.filter(({ depends_on }) => depends_on.includes(id)).map((card) => card.id),
     [overview, id],
   );
+  const children = useMemo(
+    () => overview.cards.filter(({ parent }) => parent === id).map((card) => card.id),
+    [overview, id],
+  );
   const links = (ids: (string | null)[]): JSX.Element[] =>
     ids.flatMap((each) => (each ? <TaskLink key={each} id={each} /> : []));
-  const list = (items: string[]): JSX.Element[] =>
-    items.map((item, index) => (
-      <div key={index} class="point">
-        <Markdown text={item} />
-      </div>
-    ));
   const inGraph = (
     <a class="link" href={href({ focus: id, task: null }, "graph")}>
       Show in the graph
@@ -50,7 +49,7 @@ export function TaskDetails({ task, findings }: { task: Task; findings: Finding[
           <div key={kind} class={`problem ${kind === "stale" ? "amber" : "red"}`}>
             <Icon name={NEEDS[kind].icon} />
             <p>
-              <strong>{kind === "stale" ? "This claim is stale." : `${NEEDS[kind].heading}.`}</strong> {text}
+              <strong>{kind === "stale" ? "This claim is stale." : `${NEEDS[kind].heading}.`}</strong> <bdi>{text}</bdi>
             </p>
             <Time at={time} />
           </div>
@@ -59,9 +58,9 @@ export function TaskDetails({ task, findings }: { task: Task; findings: Finding[
         <ProblemNote key={index} problem={finding} tone={finding.severity === "error" ? "red" : "amber"} />
       ))}
       {task.description && <Markdown text={task.description} />}
-      <Part heading="Acceptance" items={list(task.acceptance)} />
-      <Part heading="Checklist" items={list(task.checklist)} />
-      <Part heading="Constraints" items={list(context.constraints)} />
+      <Part heading="Acceptance" items={points(task.acceptance)} />
+      <Part heading="Checklist" items={points(task.checklist)} />
+      <Part heading="Constraints" items={points(context.constraints)} />
       <Part
         heading="Context"
         items={[
@@ -69,6 +68,8 @@ export function TaskDetails({ task, findings }: { task: Task; findings: Finding[
           ...context.files.map((path) => <File key={path} artifact={{ path }} />),
         ]}
       />
+      <Part heading="Part of" items={links([task.parent])} />
+      <Part heading="Made up of" items={links(children)} />
       <Part heading="Blocked by" items={links([task.blocked_by])} />
       <Part heading="Depends on" items={links(task.depends_on)} extra={inGraph} />
       <Part heading="Needed by" items={links(dependents)} extra={task.depends_on.length === 0 && inGraph} />
@@ -78,24 +79,8 @@ export function TaskDetails({ task, findings }: { task: Task; findings: Finding[
         heading="Evidence and artifacts"
         items={task.artifacts.map((artifact) => <File key={artifact.path} artifact={artifact} />)}
       />
-      {review && (
-        <Part
-          heading="Review"
-          items={[
-            <Remark
-              key=""
-              by={review.reviewer ?? "human"}
-              time={review.recorded_at}
-              tag={review.status && <Verdict status={review.status} />}
-            >
-              {review.notes?.map((note, index) => (
-                <Markdown key={index} text={note} />
-              ))}
-            </Remark>,
-          ]}
-        />
-      )}
-      <Part heading="Notes and messages" items={remarksOn(task)} fromEnd />
+      <Part heading="Review" items={reviewsOf(task)} fromEnd />
+      <Part heading="Notes and messages" items={notesAndMessagesOf(task)} fromEnd />
       <Timeline task={task} />
       {enlarged && (
         <Dialog class="picture" label={enlarged.alt} light onClose={() => setEnlarged(undefined)}>
@@ -132,50 +117,5 @@ function File({ artifact: { path, type } }: { artifact: Artifact }): JSX.Element
       )}
       <small>{broken ? "missing" : type}</small>
     </p>
-  );
-}
-
-function remarksOn({ execution_notes: notes, messages }: Task): JSX.Element[] {
-  const noted = notes.map(({ by, note, summary, request, cost_usd: cost, timestamp: time }, index) => (
-    <Remark
-      key={`note ${index}`}
-      {...{ by, time }}
-      tag={
-        <>
-          {request === "block" && <span class="chip red">Asks for a block</span>}
-          {cost !== undefined && <small>{dollars(cost)}</small>}
-        </>
-      }
-    >
-      {summary && <p class="summary">{summary}</p>}
-      {note && note !== summary && <Markdown text={note} />}
-    </Remark>
-  ));
-  const said = messages.map(({ by, to, text, timestamp: time }, index) => (
-    <Remark key={`message ${index}`} {...{ by, time }} tag={<span class="chip blue">To {nameOf(to ?? "all")}</span>}>
-      <Markdown text={text ?? ""} />
-    </Remark>
-  ));
-  const timeOf = ({ props }: JSX.Element): number => Date.parse(props.time) || 0;
-  return [...noted, ...said].sort((a, b) => timeOf(a) - timeOf(b));
-}
-
-interface RemarkProps {
-  by: string | undefined;
-  time: string | undefined;
-  tag: ComponentChildren;
-  children: ComponentChildren;
-}
-
-function Remark({ by, time, tag, children }: RemarkProps): JSX.Element {
-  return (
-    <article class="remark">
-      <header>
-        <Who actor={by} />
-        {tag}
-        <Time at={time} />
-      </header>
-      {children}
-    </article>
   );
 }

@@ -1,4 +1,5 @@
 /** Markdown that agents wrote. HTML in it stays text, and nothing loads from outside the assets folder. */
+
 import type { Element, Root as Html } from "hast";
 import type { Nodes as Markup } from "mdast";
 import type { JSX } from "preact";
@@ -9,8 +10,10 @@ import { remark } from "remark";
 import remarkGfm from "remark-gfm";
 import remarkRehype from "remark-rehype";
 import { unified } from "unified";
+import { inert } from "../../../render/inert.js";
 import { usePage } from "../context.js";
 import { evidenceUrl } from "../ledger.js";
+import { isWebLink } from "../words.js";
 
 /** The parser's time grows faster than some texts do, and a pasted log reads best as it is. */
 const MOST_CHARACTERS = 20_000;
@@ -26,6 +29,14 @@ export function Markdown({ text }: { text: string }): JSX.Element {
   return <div class="prose" dir="auto" dangerouslySetInnerHTML={{ __html: html }} />;
 }
 
+export function points(items: readonly string[]): JSX.Element[] {
+  return items.map((item, index) => (
+    <div key={index} class="point">
+      <Markdown text={item} />
+    </div>
+  ));
+}
+
 function toHtml(text: string, assets: string): string | undefined {
   if (text.length > MOST_CHARACTERS) return undefined;
   try {
@@ -33,7 +44,7 @@ function toHtml(text: string, assets: string): string | undefined {
     keepHtmlAsText(markup);
     const html = cleaner.runSync(markup) as Html;
     redirect(html, assets);
-    return writer.stringify(html);
+    return inert(writer.stringify(html));
   } catch {
     // Quotes or lists nested thousands deep.
     return undefined;
@@ -49,10 +60,6 @@ function keepHtmlAsText(node: Markup): void {
 export function evidenceAt(path: string, assets: string): string | undefined {
   const inside = path.replace(/^(\.{0,2}\/)+/, "");
   return inside.startsWith(`${assets}/`) && !inside.split("/").includes("..") ? evidenceUrl(inside) : undefined;
-}
-
-export function isWebLink(address: string): boolean {
-  return /^https?:\/\//i.test(address);
 }
 
 function decoded(address: string): string {

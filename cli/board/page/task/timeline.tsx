@@ -58,17 +58,24 @@ function describeEvent({ kind, to = "", fields = [] }: LedgerEvent): [icon: Icon
   }
 }
 
+/** Who made a commit of code is known only from its author, whichever task it names. */
+function nameFor({ kind, actor, author }: LedgerEvent): string {
+  const named = author?.replace(/ <.*/, "");
+  if (kind === "work" && named) return named;
+  return actor ? nameOf(actor) : (named ?? "Somebody");
+}
+
 function Step({ event }: { event: LedgerEvent }): JSX.Element {
-  const { kind, actor, author, to, text, commit, by_hand, time } = event;
+  const { kind, author, to, text, commit, by_hand, time } = event;
   const [icon, phrase] = describeEvent(event);
   const known = usePage().overview.states.includes(to as State);
   return (
     <div class="step">
       {kind === "move" && known ? <StateIcon state={to as State} /> : <Icon name={icon} />}
       <p>
-        <b title={author ?? ""}>{actor ? nameOf(actor) : (author?.replace(/ <.*/, "") ?? "Somebody")}</b> {phrase}
+        <b title={author ?? ""}>{nameFor(event)}</b> {phrase}
         {by_hand && kind !== "work" && " by hand"}
-        {text && kind !== "add" && <q>{text}</q>}
+        {text && kind !== "add" && <q dir="auto">{text}</q>}
       </p>
       <span class="id" title={commit ?? ""}>
         {commit?.slice(0, 7) ?? "as recorded"}

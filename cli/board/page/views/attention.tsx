@@ -1,15 +1,18 @@
 /** The first view: what waits for a human, beside how the work stands. */
+
 import type { ComponentChildren, JSX } from "preact";
-import { useMemo, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
 import type { Finding, Problem } from "../../../../src/index.js";
 import { groupBy, usePage } from "../context.js";
 import { steps, useKeys } from "../keys.js";
-import { Icon, type IconName, PriorityIcon, StateIcon } from "../parts/icons.js";
+import { Icon, type IconName, PriorityIcon } from "../parts/icons.js";
 import { NEEDS } from "../parts/needs.js";
-import { Empty, IconButton, ProblemNote, Time, type Tone, Who, WithCode } from "../parts/pieces.js";
+import { Empty, ProblemNote, Time, type Tone, Who, WithCode } from "../parts/pieces.js";
 import { href } from "../route.js";
+import { inFormWords } from "../wording.js";
 import { count, number, wordFor } from "../words.js";
+import { ProgressSummary } from "./progress.js";
 
 const AT_FIRST = 5;
 const AT_A_TIME = 50;
@@ -39,7 +42,7 @@ export function Attention({ findings, waiting, unaudited }: AttentionProps): JSX
   );
   const finding = (each: Finding, index: number): JSX.Element => <FindingItem key={index} finding={each} />;
   return (
-    <main class="scroll">
+    <main class="scroll" tabIndex={-1}>
       <div class="page attention">
         <div class="stack">
           <h1>{waiting > 0 ? `${count(waiting, "thing")} ${waiting === 1 ? "needs" : "need"} you` : "All clear"}</h1>
@@ -54,7 +57,7 @@ export function Attention({ findings, waiting, unaudited }: AttentionProps): JSX
               key={kind}
               {...{ heading, icon, tone }}
               items={needs.get(kind as Board.Need["kind"])}
-              show={(need) => <NeedItem key={need.task} need={need} />}
+              show={(need) => <NeedItem key={`${need.task} ${need.message}`} need={need} />}
               extra={kind === "stale" && reclaimAll}
             />
           ))}
@@ -109,13 +112,18 @@ function Group<Item>({ heading, icon, tone, items, extra, show }: GroupProps<Ite
 function NeedItem({ need }: { need: Board.Need }): JSX.Element {
   const { overview, cards, openForm } = usePage();
   const { id, title, priority } = cards.get(need.task) as Board.Card;
+  const link = NEEDS[need.kind].link?.(need);
   return (
     <article class="item">
       <div class="item-body">
-        <a class="item-title" href={href({ task: id })}>
+        <a class="item-title" href={href({ task: id })} data-task={id} dir="auto">
           {title}
         </a>
-        {need.text && <p class="item-text">{need.text}</p>}
+        {need.text && (
+          <p class="item-text" dir="auto">
+            {need.text}
+          </p>
+        )}
         <p class="meta">
           <span class="id">{id}</span>
           {priority !== "normal" && <PriorityIcon priority={priority} />}
@@ -124,6 +132,11 @@ function NeedItem({ need }: { need: Board.Need }): JSX.Element {
         </p>
       </div>
       <div class="item-actions">
+        {link && (
+          <a class="button" href={link.href}>
+            {link.word}
+          </a>
+        )}
         {!overview.readOnly &&
           NEEDS[need.kind].answers(need).map((request) => (
             <button key={request.command} type="button" class="button" onClick={() => openForm(request)}>
@@ -136,7 +149,7 @@ function NeedItem({ need }: { need: Board.Need }): JSX.Element {
 }
 
 function FindingItem({ finding }: { finding: Finding }): JSX.Element {
-  const { code, message, hint, task, file, line, commit, actor } = finding;
+  const { code, message, task, file, line, commit, actor } = finding;
   const linked = usePage().cards.has(task ?? "");
   return (
     <article class="item">
@@ -149,7 +162,7 @@ function FindingItem({ finding }: { finding: Finding }): JSX.Element {
           <p class="item-title">{message}</p>
         )}
         <p class="item-text">
-          <WithCode text={hint} />
+          <WithCode text={inFormWords(finding).hint} />
         </p>
         <p class="meta">
           <code>{code}</code>
@@ -162,89 +175,5 @@ function FindingItem({ finding }: { finding: Finding }): JSX.Element {
         </p>
       </div>
     </article>
-  );
-}
-
-const MOST_HOLDERS = 12;
-const MOST_HELD = 3;
-
-function ProgressSummary(): JSX.Element {
-  const { overview, openForm } = usePage();
-  const { cards, states, ready, locks, readOnly } = overview;
-  const byState = useMemo(() => groupBy(cards, ({ state }) => state), [cards]);
-  const sizeOf = (state: Board.Card["state"]): number => byState.get(state)?.length ?? 0;
-  const wanted = cards.length - sizeOf("rejected");
-  const holders = [...groupBy(byState.get("in_progress") ?? [], ({ owner }) => owner)].sort(([a], [b]) =>
-    a < b ? -1 : 1,
-  );
-  return (
-    <aside class="stack">
-      <section class="panel pad" aria-label="Progress">
-        <h2>Progress</h2>
-        <p class="figure">
-          {wanted > 0 ? Math.floor((100 * sizeOf("done")) / wanted) : 0}%
-          <small>
-            {number(sizeOf("done"))} of {number(wanted)} done
-          </small>
-        </p>
-        <div class="meter">
-          {(["done", "to_be_tested", "in_progress", "blocked", "todo"] as const).filter(sizeOf).map((state) => (
-            <span key={state} class={state} style={{ flexGrow: sizeOf(state) }} />
-          ))}
-        </div>
-        {states.map((state) => (
-          <p key={state} class="tally">
-            <StateIcon state={state} />
-            {wordFor(state)}
-            {state === "todo" && <small>{number(ready)} ready</small>}
-            <b>{number(sizeOf(state))}</b>
-          </p>
-        ))}
-      </section>
-      <section class="panel pad" aria-label="At work">
-        <h2>
-          At work
-          {!readOnly && (
-            <button type="button" class="link" onClick={() => openForm({ command: "halt" })}>
-              Halt agents
-            </button>
-          )}
-        </h2>
-        {holders.length === 0 && <p class="quiet">Nobody holds a task.</p>}
-        {holders.slice(0, MOST_HOLDERS).map(([owner, held]) => (
-          <div key={owner} class="holder">
-            <a href={href({ owner }, "board")}>
-              <Who actor={owner} />
-              {held.length > MOST_HELD && <small>{count(held.length, "task")}</small>}
-            </a>
-            {held.slice(0, MOST_HELD).map(({ id, title, time }) => (
-              <a key={id} class="held" href={href({ task: id })}>
-                <span>{title}</span>
-                <Time at={time} short />
-              </a>
-            ))}
-          </div>
-        ))}
-        {holders.length > MOST_HOLDERS && <p class="quiet">And {number(holders.length - MOST_HOLDERS)} more.</p>}
-      </section>
-      {locks.length > 0 && (
-        <section class="panel pad" aria-label="Locked paths">
-          <h2>Locked paths</h2>
-          {locks.map(({ glob, reason }) => (
-            <p key={glob} class="tally" title={reason ?? ""}>
-              <Icon name="lock" />
-              <code>{glob}</code>
-              {!readOnly && (
-                <IconButton
-                  icon="close"
-                  label={`Unlock ${glob}`}
-                  onClick={() => openForm({ command: "unlock", preset: { glob } })}
-                />
-              )}
-            </p>
-          ))}
-        </section>
-      )}
-    </aside>
   );
 }

@@ -10,13 +10,15 @@ const MOST_LABELS = 2;
 
 export function CardFace({ card }: { card: Board.Card }): JSX.Element {
   const { id, type, title, priority, owner, labels, state, time, cost } = card;
+  // Finished work shows who did it, not the human who accepted it.
+  const face = state === "done" ? (card.finished_by ?? owner) : owner;
   return (
     <>
       <span class="card-line">
         <span class="id">{id}</span>
         {priority !== "normal" && <PriorityIcon priority={priority} />}
         <Tag card={card} />
-        {owner !== "unassigned" && <Avatar actor={owner} />}
+        {face !== "unassigned" && <Avatar actor={face} />}
       </span>
       <span class="card-title" dir="auto">
         {title}
@@ -37,10 +39,12 @@ export function CardFace({ card }: { card: Board.Card }): JSX.Element {
 }
 
 /** The one thing about a task that a glance should catch. */
-function Tag({ card: { id, state, unmet, reviewed } }: { card: Board.Card }): JSX.Element | null {
+function Tag({ card: { id, state, unmet, reviewed, proposed } }: { card: Board.Card }): JSX.Element | null {
   const needs = usePage().needs.get(id);
   const [, need] =
-    Object.entries(NEEDS).find(([kind, { tag }]) => tag && needs?.some((each) => each.kind === kind)) ?? [];
+    Object.entries(NEEDS).find(
+      ([kind, { tag }]) => tag && (kind === "proposed" ? proposed : needs?.some((each) => each.kind === kind)),
+    ) ?? [];
   if (need) {
     return (
       <span class={`chip ${need.tone}`}>

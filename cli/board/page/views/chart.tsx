@@ -113,7 +113,7 @@ export function Chart({ title, kind, period, series, format, unit, least = 1 }: 
         {highest === 0 && <p class="quiet">Nothing is recorded in this period.</p>}
         {pointed !== undefined && (
           <div class={`tip ${pointed > days / 2 ? "left" : ""}`} style={{ left: `${across(pointed)}%` }}>
-            <strong>{written(pointed)}</strong>
+            <strong>{written(pointed)} (UTC)</strong>
             {series.map(({ name, tone, values }) => {
               const value = values.get(dateOf(pointed));
               return (

@@ -1,4 +1,5 @@
 /** The columns by state. Only the cards in sight exist, so their number doesn't matter. */
+
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
@@ -11,7 +12,7 @@ import { Empty, IconButton } from "../parts/pieces.js";
 import { adjust, href } from "../route.js";
 import { number, wordFor } from "../words.js";
 import { CardFace } from "./card.js";
-import { FilterBar, useFiltered } from "./filters.js";
+import { FILTER_NAMES, FilterBar, useFiltered } from "./filters.js";
 
 /** A card's height and the gap below it, in pixels. */
 const PITCH = 116;
@@ -26,13 +27,19 @@ interface Cursor {
 
 export function Columns(): JSX.Element {
   const { overview, route, openMove } = usePage();
-  const shown = useFiltered();
+  const filtered = useFiltered();
+  const { shown, isSearching } = filtered;
   const byState = useMemo(() => groupBy(shown, ({ state }) => state), [shown]);
   const [cursor, setCursor] = useState<Cursor>();
   const [dragged, setDragged] = useState<Board.Card>();
   const { data: offers } = useAnswer("offers", dragged?.id, overview.revision);
   // Rejected tasks are out of the way, until somebody asks for them or searches.
-  const folds = !route.params.has("rejected") && !(route.params.has("q") && byState.has("rejected"));
+  const isAsked = ["q", "state", "finishedBy"].some((name) => route.params.has(name));
+  const folds = !route.params.has("rejected") && !(isAsked && byState.has("rejected"));
+  const query = JSON.stringify(["q", ...FILTER_NAMES].map((name) => route.params.getAll(name)));
+  useEffect(() => {
+    if (shown.length < overview.cards.length) showFirstHit();
+  }, [query, isSearching]);
 
   const step = (across: number, down: number): void => {
     const filled = ORDER.filter((state) => byState.has(state) && !(folds && state === "rejected"));
@@ -51,8 +58,9 @@ export function Columns(): JSX.Element {
   };
 
   return (
-    <main class="board">
-      <FilterBar shown={shown.length} onLeave={() => step(0, 0)} />
+    <main class="board" tabIndex={-1}>
+      <h1 class="unseen">Board</h1>
+      <FilterBar {...filtered} onLeave={() => step(0, 0)} />
       <nav class="jumps" aria-label="Columns">
         {ORDER.map((state, index) => (
           <button
@@ -103,7 +111,12 @@ export function Columns(): JSX.Element {
                   )}
                 </header>
                 {!folded && (
-                  <Cards cards={cards} cursor={cursor?.state === state ? cursor : undefined} onDrag={setDragged} />
+                  <Cards
+                    isSearching={isSearching}
+                    cards={cards}
+                    cursor={cursor?.state === state ? cursor : undefined}
+                    onDrag={setDragged}
+                  />
                 )}
               </section>
             );
@@ -114,13 +127,24 @@ export function Columns(): JSX.Element {
   );
 }
 
+/** On a narrow screen only one column is in view, and it may have none of the cards that match. */
+function showFirstHit(): void {
+  const filled = [...document.querySelectorAll(".column:has(.card)")];
+  const isInView = (column: Element): boolean => {
+    const { left, right } = column.getBoundingClientRect();
+    return left >= 0 && right <= innerWidth;
+  };
+  if (!filled.some(isInView)) filled[0]?.scrollIntoView({ inline: "start", block: "nearest" });
+}
+
 interface CardsProps {
   cards: Board.Card[];
   cursor: Cursor | undefined;
+  isSearching: boolean;
   onDrag(card: Board.Card | undefined): void;
 }
 
-function Cards({ cards, cursor, onDrag }: CardsProps): JSX.Element {
+function Cards({ cards, cursor, isSearching, onDrag }: CardsProps): JSX.Element {
   const { overview } = usePage();
   const ref = useRef<HTMLDivElement>(null);
   const [scrolled, setScrolled] = useState(0);
@@ -144,7 +168,7 @@ function Cards({ cards, cursor, onDrag }: CardsProps): JSX.Element {
       class="cards"
       onScroll={({ currentTarget }) => setScrolled(Math.floor(currentTarget.scrollTop / PITCH))}
     >
-      {cards.length === 0 && <p class="quiet">No tasks</p>}
+      {cards.length === 0 && <p class="quiet">{isSearching ? "Searching…" : "No tasks"}</p>}
       <div style={{ height: `${cards.length * PITCH}px` }}>
         {indexes.map((index) => {
           const card = cards[index];
@@ -157,6 +181,7 @@ function Cards({ cards, cursor, onDrag }: CardsProps): JSX.Element {
                 style={{ top: `${index * PITCH}px` }}
                 data-state={card.state}
                 data-index={index}
+                data-task={card.id}
                 draggable={!overview.readOnly}
                 onDragStart={() => onDrag(card)}
                 onDragEnd={() => onDrag(undefined)}

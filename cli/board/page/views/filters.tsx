@@ -1,17 +1,22 @@
 /** Search and filters. Values of one filter are alternatives, and different filters must all hold. */
+
 import type { JSX } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useMemo } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
+import type { Problem } from "../../../../src/index.js";
 import { usePage } from "../context.js";
 import { matcher, useAnswer } from "../ledger.js";
-import { Icon, PriorityIcon } from "../parts/icons.js";
+import { Icon, PriorityIcon, StateIcon } from "../parts/icons.js";
 import { Menu } from "../parts/menu.js";
 import { Label, Who } from "../parts/pieces.js";
 import { adjust } from "../route.js";
-import { capital, count, nameOf, number } from "../words.js";
+import { useSettled } from "../timing.js";
+import { capital, count, nameOf, number, wordFor } from "../words.js";
 
 const FILTERS = {
   owner: (card: Board.Card) => [card.owner],
+  finishedBy: (card: Board.Card) => (card.finished_by ? [card.finished_by] : []),
+  state: (card: Board.Card) => [card.state],
   label: (card: Board.Card) => card.labels,
   priority: (card: Board.Card) => [card.priority],
   type: (card: Board.Card) => [card.type],
@@ -19,21 +24,22 @@ const FILTERS = {
 
 type FilterName = keyof typeof FILTERS;
 
-const NAMES = Object.keys(FILTERS) as FilterName[];
-const TYPING_PAUSE = 250;
+export const FILTER_NAMES = Object.keys(FILTERS) as FilterName[];
+
+export interface FilteredCards {
+  shown: Board.Card[];
+  /** More may match: the ledger hasn't answered yet. */
+  isSearching: boolean;
+  error: Problem | undefined;
+}
 
 /** Cards match by their own words at once, and by the rest of their text when the ledger has answered. */
-export function useFiltered(): Board.Card[] {
+export function useFiltered(): FilteredCards {
   const { overview, route } = usePage();
   const search = route.params.get("q")?.trim() ?? "";
-  const [settled, setSettled] = useState(search);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettled(search), TYPING_PAUSE);
-    return () => clearTimeout(timer);
-  }, [search]);
-  const { data: found } = useAnswer("search", (settled === search && search) || undefined, overview.revision);
-  const chosen = NAMES.map((name) => [FILTERS[name], route.params.getAll(name)] as const);
-  return useMemo(() => {
+  const { data: found, error } = useAnswer("search", useSettled(search) || undefined, overview.revision);
+  const chosen = FILTER_NAMES.map((name) => [FILTERS[name], route.params.getAll(name)] as const);
+  const shown = useMemo(() => {
     const [ids, matches] = [new Set(found), matcher(search)];
     const active = chosen.filter(([, values]) => values.length > 0);
     return overview.cards.filter(
@@ -42,13 +48,15 @@ export function useFiltered(): Board.Card[] {
         (!search || ids.has(card.id) || matches(`${card.id} ${card.title} ${card.labels.join(" ")}`)),
     );
   }, [overview.cards, search, found, JSON.stringify(chosen)]);
+  return { shown, isSearching: search !== "" && !found && !error, error };
 }
 
-export function FilterBar({ shown, onLeave }: { shown: number; onLeave(): void }): JSX.Element {
+export function FilterBar({ shown, isSearching, error, onLeave }: FilteredCards & { onLeave(): void }): JSX.Element {
   const { overview, route } = usePage();
-  const names = ["q", ...NAMES];
+  const names = ["q", ...FILTER_NAMES];
   const filtered = names.some((name) => route.params.has(name));
   const total = count(overview.cards.length, "task");
+  const result = error ? `Only titles were searched. ${error.message}` : `${number(shown.length)} of ${total}`;
   return (
     <div class="toolbar">
       <label class="search">
@@ -59,6 +67,7 @@ export function FilterBar({ shown, onLeave }: { shown: number; onLeave(): void }
           aria-label="Search"
           placeholder="Search tasks and notes"
           autocomplete="off"
+          dir="auto"
           value={route.params.get("q") ?? ""}
           onInput={({ currentTarget }) => adjust({ q: currentTarget.value })}
           onKeyDown={(event) => {
@@ -70,7 +79,7 @@ export function FilterBar({ shown, onLeave }: { shown: number; onLeave(): void }
         />
         <kbd class="wide-only">/</kbd>
       </label>
-      {NAMES.map((name) => (
+      {FILTER_NAMES.map((name) => (
         <Filter key={name} name={name} />
       ))}
       {filtered && (
@@ -82,34 +91,64 @@ export function FilterBar({ shown, onLeave }: { shown: number; onLeave(): void }
           Clear
         </button>
       )}
-      <span class="total wide-only">{filtered ? `${number(shown)} of ${total}` : total}</span>
+      <FinishedByOwner />
+      <span class={`total ${filtered ? "" : "wide-only"}`} aria-live="polite">
+        {isSearching && "Searching…"}
+        {!isSearching && (filtered ? result : total)}
+      </span>
     </div>
   );
 }
 
-function Filter({ name }: { name: FilterName }): JSX.Element {
+/** Accepting an agent's work makes a human its owner, so the owner filter points to where that work is. */
+function FinishedByOwner(): JSX.Element | null {
+  const { overview, route } = usePage();
+  const owners = route.params.getAll("owner");
+  const isElsewhere = ({ owner, finished_by }: Board.Card): boolean =>
+    owners.includes(finished_by ?? "") && !owners.includes(owner);
+  if (owners.length === 0 || !overview.cards.some(isElsewhere)) return null;
+  return (
+    <button type="button" class="link" onClick={() => adjust({ owner: null, finishedBy: owners })}>
+      Show what {owners.map(nameOf).join(", ")} finished
+    </button>
+  );
+}
+
+export function filterTitle(name: FilterName): string {
+  return name === "label" ? "Label" : wordFor(name);
+}
+
+function faceOf(name: FilterName, value: string): JSX.Element | string {
+  if (name === "owner" || name === "finishedBy") return <Who actor={value} />;
+  if (name === "label") return <Label name={value} />;
+  return name === "state" ? wordFor(value) : capital(value);
+}
+
+export function Filter({ name }: { name: FilterName }): JSX.Element {
   const { overview, route } = usePage();
   const chosen = route.params.getAll(name);
   const toggle = (value: string): void =>
     adjust({ [name]: chosen.includes(value) ? chosen.filter((each) => each !== value) : [...chosen, value] });
   const items = (): JSX.Element | JSX.Element[] => {
-    const counts = new Map([...(name === "priority" ? overview.priorities : []), ...chosen].map((value) => [value, 0]));
+    const inOrder = { priority: overview.priorities, state: overview.states }[name as string];
+    const counts = new Map([...(inOrder ?? []), ...chosen].map((value) => [value, 0]));
     for (const card of overview.cards)
       for (const value of FILTERS[name](card)) counts.set(value, (counts.get(value) ?? 0) + 1);
     if (counts.size === 0) return <p class="quiet">No task has one.</p>;
-    const sorted = name === "priority" ? [...counts] : [...counts].sort(([a], [b]) => a.localeCompare(b));
+    const sorted = inOrder ? [...counts] : [...counts].sort(([a], [b]) => a.localeCompare(b));
     return sorted.map(([value, size]) => (
       <label key={value}>
         <input type="checkbox" checked={chosen.includes(value)} onChange={() => toggle(value)} />
         {name === "priority" && <PriorityIcon priority={value as Board.Card["priority"]} />}
-        {name === "owner" ? <Who actor={value} /> : name === "label" ? <Label name={value} /> : capital(value)}
+        {name === "state" && <StateIcon state={value as Board.Card["state"]} />}
+        {faceOf(name, value)}
         <small>{number(size)}</small>
       </label>
     ));
   };
   const label = (
     <>
-      {capital(name)}
+      {filterTitle(name)}
       {chosen.length > 0 && <b>{chosen.length > 1 ? chosen.length : nameOf(chosen[0] ?? "")}</b>}
     </>
   );

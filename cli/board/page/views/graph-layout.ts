@@ -30,21 +30,26 @@ export interface GraphOptions {
   /** Only what this task waits on, and what waits on it. */
   focus: string | undefined;
   withFinished: boolean;
+  elsewhere: ReadonlyMap<string, string>;
   criticalPath: string[];
 }
 
 /** Where there are too many, those nearest to the focus or to the critical path. */
 export function select(
   cards: ReadonlyMap<string, Board.Card>,
-  { focus, withFinished, criticalPath }: GraphOptions,
+  { focus, withFinished, criticalPath, elsewhere }: GraphOptions,
 ): Selection {
   const drawn = (id: string): boolean => {
     const state = cards.get(id)?.state;
     return state !== undefined && (withFinished || focus !== undefined || (state !== "done" && state !== "rejected"));
   };
+  // A task that is rejected or missing holds up all that waits on it, so it is drawn whenever one of those is.
+  const holdsUp = (id: string): boolean => (cards.get(id)?.state ?? elsewhere.get(id)) !== "done";
   const [before, after] = [new Map<string, string[]>(), new Map<string, string[]>()];
   for (const { id, depends_on } of cards.values()) {
-    for (const from of drawn(id) ? new Set(depends_on.filter((each) => each !== id && drawn(each))) : []) {
+    for (const from of drawn(id)
+      ? new Set(depends_on.filter((each) => each !== id && (drawn(each) || holdsUp(each))))
+      : []) {
       before.get(id)?.push(from) ?? before.set(id, [from]);
       after.get(from)?.push(id) ?? after.set(from, [id]);
     }

@@ -1,29 +1,32 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { Board } from "../../../../src/host.js";
 import { usePage } from "../context.js";
 import { Icon, StateIcon } from "../parts/icons.js";
 import { Avatar, Choice, Empty, IconButton } from "../parts/pieces.js";
 import { adjust, href } from "../route.js";
-import { capital, count, number } from "../words.js";
+import { capital, count, number, whyUnknown } from "../words.js";
 import { type Edge, type GraphLayout, layOut, NODE, select } from "./graph-layout.js";
 
 /** `first` is the least at which the graph opens: smaller, and titles can't be read. */
 const ZOOM = { least: 0.15, first: 0.75, most: 1.5, step: 1.25 };
 
 export function Graph(): JSX.Element {
-  const { overview, cards, route } = usePage();
+  const { overview, cards, elsewhere, route } = usePage();
   const { criticalPath } = overview;
   const focus = cards.get(route.params.get("focus") ?? "")?.id;
   const withFinished = route.params.get("show") === "all";
-  const selection = useMemo(() => select(cards, { focus, withFinished, criticalPath }), [cards, focus, withFinished]);
+  const selection = useMemo(
+    () => select(cards, { focus, withFinished, criticalPath, elsewhere }),
+    [cards, focus, withFinished],
+  );
   const next = new Map(criticalPath.map((id, index) => [id, criticalPath[index + 1]]));
   const isCritical = ([from, to]: Edge): boolean => next.get(from) === to;
   const { ids, edges, total } = selection;
   const shape = JSON.stringify([ids.toSorted(), edges.toSorted(), criticalPath]);
   const layout = useMemo(() => ids.length > 0 && layOut(selection, isCritical), [shape]);
   return (
-    <main class="board">
+    <main class="board" tabIndex={-1}>
+      <h1 class="unseen">Graph</h1>
       <div class="toolbar">
         {focus ? (
           <button type="button" class="button" onClick={() => adjust({ focus: null })}>
@@ -72,7 +75,7 @@ interface CanvasProps {
 }
 
 function Canvas({ layout, focus, start, isCritical, onPath }: CanvasProps): JSX.Element {
-  const { cards } = usePage();
+  const { cards, elsewhere } = usePage();
   const { width, height, places, curves } = layout;
   const ref = useRef<HTMLDivElement>(null);
   const [view, setView] = useState({ zoom: 1, x: 0, y: 0 });
@@ -125,24 +128,28 @@ function Canvas({ layout, focus, start, isCritical, onPath }: CanvasProps): JSX.
                 ))}
             </svg>
             {[...places].map(([id, { x, y }]) => {
-              const { state, title, owner } = cards.get(id) as Board.Card;
+              const card = cards.get(id);
+              const { state = elsewhere.get(id), owner = "unassigned" } = card ?? {};
               return (
                 <a
                   key={id}
                   class={`node ${onPath(id) ? "critical" : ""} ${id === focus ? "focus" : ""}`}
-                  data-state={state}
-                  href={href({ task: id })}
+                  data-state={state ?? "missing"}
+                  href={card && href({ task: id })}
+                  data-task={card && id}
                   draggable={false}
                   style={{ left: `${x}px`, top: `${y}px`, width: `${NODE.width}px`, height: `${NODE.height}px` }}
                   onPointerEnter={() => setPointed(id)}
                   onPointerLeave={() => setPointed(undefined)}
                 >
                   <span class="card-line">
-                    <StateIcon state={state} />
+                    {state ? <StateIcon state={state} /> : <Icon name="alert" />}
                     <span class="id">{id}</span>
                     {owner !== "unassigned" && <Avatar actor={owner} />}
                   </span>
-                  <span class="card-title">{title}</span>
+                  <span class="card-title" dir="auto">
+                    {card?.title ?? whyUnknown(id)}
+                  </span>
                 </a>
               );
             })}

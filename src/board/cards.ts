@@ -1,0 +1,73 @@
+import { isAgent } from "../model/actor.js";
+import { claimingRank, type Surroundings } from "../model/eligibility.js";
+import { isFinished, type State } from "../model/task.js";
+import type { TaskFacts } from "../model/task-facts.js";
+import { eligibilityOf } from "../operations/choosing.js";
+import type { View } from "../operations/operation.js";
+import type { Card } from "./shapes.js";
+
+export function costOf({ rare }: TaskFacts): number | undefined {
+  return rare?.spent?.reduce((sum, [, usd]) => sum + usd, 0);
+}
+
+export function awaitsApproval({ rare, state }: TaskFacts): boolean {
+  return rare?.proposed === true && !isFinished(state);
+}
+
+/** Tasks to do come first: those that wait for nothing, then the rest, each in claiming order. The others are newest first. */
+export function cardsOf(view: View): Card[] {
+  const eligibility = eligibilityOf(view);
+  const toDo: { card: Card; waits: number; rank: number }[] = [];
+  const others: Card[] = [];
+  for (const [position, { reading }] of view.snapshot.sound.entries()) {
+    const { facts } = reading;
+    const card = cardOf(eligibility.around, facts, position);
+    if (facts.state !== "todo") others.push(card);
+    else {
+      const waits = eligibility.obstacleTo(facts, isAgent(facts.owner) ? facts.owner : "human") !== undefined;
+      toDo.push({ card, waits: Number(waits), rank: claimingRank(facts) });
+    }
+  }
+  toDo.sort((a, b) => a.waits - b.waits || a.rank - b.rank);
+  return toDo.map(({ card }) => card).concat(others.sort(newestFirst));
+}
+
+function newestFirst({ time: a }: Card, { time: b }: Card): number {
+  if (a === b) return 0;
+  return (a ?? "") < (b ?? "") ? 1 : -1;
+}
+
+function cardOf({ stateOf, tree }: Surroundings, facts: TaskFacts, position: number): Card {
+  const { id, type, state, owner, title, priority, labels, depends_on, finished_by } = facts;
+  return {
+    id,
+    type,
+    state,
+    owner,
+    title,
+    priority,
+    labels,
+    depends_on,
+    finished_by,
+    position,
+    time: facts.completed_at ?? facts.active_at,
+    unmet: depends_on.filter((dependency) => stateOf(dependency) !== "done").length || undefined,
+    cost: costOf(facts),
+    reviewed: facts.rare?.reviewed,
+    parent: tree.parentOf(id),
+    proposed: awaitsApproval(facts) || undefined,
+    progress: tree.progressOf(id),
+  };
+}
+
+/** The states of the tasks in other ledgers that tasks here wait on, as far as they are known. */
+export function statesElsewhere(view: View): [dependency: string, state: State][] {
+  if (!view.otherLedgers) return [];
+  const { snapshot } = view;
+  const { stateOf } = eligibilityOf(view).around;
+  const dependencies = new Set(snapshot.sound.flatMap(({ reading }) => reading.facts.depends_on));
+  return [...dependencies].flatMap((id) => {
+    const state = snapshot.entry(id) ? undefined : stateOf(id);
+    return state ? [[id, state]] : [];
+  });
+}

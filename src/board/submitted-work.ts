@@ -1,0 +1,64 @@
+/** The commits and the files of one submission, as git has them. */
+import type { Commit, FileChange } from "../git/git.js";
+import type { Context } from "../ledger/context.js";
+import { fail } from "../model/errors.js";
+import { idsStarting } from "../model/naming.js";
+import type { Transition } from "../model/task.js";
+import { originOf } from "../rules/origin.js";
+import { type CodeRepository, changesBetween, codeOnly } from "../work/content.js";
+
+const HASH = /^[\da-f]{4,64}$/i;
+
+export interface WorkSource extends CodeRepository {
+  context: Context;
+  /** The default branch's tip. */
+  mainTip: string;
+  /** Brings one of the remote's branches into this clone, if it can. */
+  fetchBranch(branch: string): Promise<void>;
+}
+
+export interface SubmittedWork {
+  commit: string;
+  commits: Commit[];
+  changes: FileChange[];
+}
+
+async function resolveHash({ context }: WorkSource, hash: string | undefined): Promise<string | undefined> {
+  return hash && HASH.test(hash) ? context.git.resolve(hash) : undefined;
+}
+
+/** The submitted commit, fetched if this clone lacks it. */
+export async function submittedCommit(source: WorkSource, id: string, handIn: Transition): Promise<string> {
+  const { commit_sha: hash = "", branch } = handIn.provenance ?? {};
+  if (branch && !(await resolveHash(source, hash))) await source.fetchBranch(branch);
+  const message = `The commit ${hash.slice(0, 8)} is not in this clone, and couldn't be fetched from the remote.`;
+  const hint = `Ask ${handIn.by ?? "its owner"} to push ${branch ?? "it"}.`;
+  return (await resolveHash(source, hash)) ?? fail("work-unpushed", message, hint, { task: id });
+}
+
+export async function submittedWork(source: WorkSource, id: string, handIn: Transition): Promise<SubmittedWork> {
+  const { git } = source.context;
+  const commit = await submittedCommit(source, id, handIn);
+  // An agent writes the recorded base, so it counts only once the work is merged and git can no longer tell.
+  const shared = await git.mergeBase(commit, source.mainTip);
+  const base = shared === commit ? await resolveHash(source, handIn.base_sha) : shared;
+  if (shared === commit && (base === undefined || base === commit)) return workOnDefaultBranch(source, id, commit);
+  const commits = await git.log({ include: [commit], exclude: base ? [base] : [] });
+  return {
+    commit,
+    commits: commits.filter(({ changes }) => codeOnly(source, changes).length > 0),
+    changes: base ? await changesBetween(source, base, commit) : codeOnly(source, await git.diff(undefined, commit)),
+  };
+}
+
+/** With no branch to set them apart, the task's commits are those whose subject starts with its id. */
+async function workOnDefaultBranch(source: WorkSource, id: string, commit: string): Promise<SubmittedWork> {
+  const mentioning = await source.context.git.log({ include: [commit], mentioning: id });
+  const commits = mentioning.filter(
+    (each) => originOf(each).byHand && idsStarting(each.message).includes(id) && codeOnly(source, each.changes).length,
+  );
+  const net = new Map<string, FileChange>();
+  for (const change of commits.flatMap(({ changes }) => codeOnly(source, changes)))
+    net.set(change.path, { ...change, from: (net.get(change.path) ?? change).from });
+  return { commit, commits, changes: [...net.values()] };
+}

@@ -1,0 +1,88 @@
+/** Carries out the page's forms, and remembers how each went. */
+import type { Written } from "../api/index.js";
+import { asCodificaError } from "../commands/run-command.js";
+import type { HostOptions } from "../ledger/caller.js";
+import { CodificaError, fail, type Problem } from "../model/errors.js";
+import type { Task } from "../model/task.js";
+import { withUploads } from "./evidence.js";
+import { sameProposals, unchangedSince } from "./preconditions.js";
+import type { FormWrite, Receipt } from "./shapes.js";
+
+const MOST_REMEMBERED = 200;
+
+export interface WrittenLedger {
+  run(command: string, input: object, options: HostOptions): Promise<Partial<Written>>;
+  /** What passed work still waits for, if anything. */
+  awaitedBy(task: Task): Promise<Problem | undefined>;
+}
+
+export class FormWriter {
+  /** By `opId`. */
+  readonly #outcomes = new Map<string, Promise<Receipt>>();
+
+  constructor(private readonly ledger: WrittenLedger) {}
+
+  /** `warnings` go into its receipt. */
+  write(write: FormWrite, warnings: Problem[]): Promise<Receipt> {
+    const { opId } = write;
+    if (opId === undefined) return this.#perform(write, warnings);
+    // A second send waits for the first. The ledger then knows whether it is a repeat.
+    const first = this.#outcomes.get(opId)?.catch(() => {});
+    const outcome = Promise.resolve(first).then(() => this.#perform(write, warnings));
+    this.#outcomes.set(opId, outcome);
+    for (const old of [...this.#outcomes.keys()].slice(0, -MOST_REMEMBERED)) this.#outcomes.delete(old);
+    return outcome;
+  }
+
+  /** For a page that was reloaded before its write was answered. */
+  async outcome(opId: string): Promise<Receipt> {
+    const hint = "Send the form again. It can land only once.";
+    return this.#outcomes.get(opId) ?? fail("remote-unreachable", "The board's server never got this form.", hint);
+  }
+
+  async #perform(write: FormWrite, warnings: Problem[]): Promise<Receipt> {
+    const { command, input, uploads = [], seen, seenProposals, opId } = write;
+    const onWarning = (warning: Problem): void => {
+      // To the person, a repeat that finds the form landed is just a success.
+      if (warning.code !== "op-repeated") warnings.push(warning);
+    };
+    const preconditions = [
+      seen ? unchangedSince(String(input.id), seen) : [],
+      seenProposals ? sameProposals(seenProposals) : [],
+    ].flat();
+    let written = await withUploads(uploads, (attach) =>
+      this.ledger.run(command, { ...input, attach, opId }, { onWarning, preconditions }),
+    );
+    if (write.moveOn && command === "review" && written.task)
+      written = (await this.#moveOn(written.task, opId, onWarning)) ?? written;
+    const { task, commit = null } = written;
+    return { task: task?.id ?? null, state: task?.state ?? null, commit, warnings };
+  }
+
+  /** Makes the move that a verdict calls for. The verdict stands even if the move is refused, so that only warns. */
+  async #moveOn(
+    task: Task,
+    opId: string | undefined,
+    onWarning: (warning: Problem) => void,
+  ): Promise<Partial<Written> | undefined> {
+    const { id, state, owner, state_transitions, human_review } = task;
+    const passed = human_review?.status === "pass";
+    if (state !== "to_be_tested" || (!passed && human_review?.status !== "needs_work")) return undefined;
+    const common = { id, take: owner !== "human", opId: opId && `${opId} move` };
+    const options = { onWarning, preconditions: [unchangedSince(id, { state_transitions, human_review })] };
+    try {
+      const awaited = passed && (await this.ledger.awaitedBy(task));
+      if (awaited) throw new CodificaError(awaited);
+      if (passed) return await this.ledger.run("complete", common, options);
+      return await this.ledger.run("rework", { ...common, owner, reason: "Changes were requested in review" }, options);
+    } catch (thrown) {
+      const { code, message, hint } = asCodificaError(thrown);
+      const outcome = `Your verdict is recorded, but ${id} is not ${passed ? "done" : "sent back"} yet.`;
+      // Its agent or the runner may have seen the verdict first.
+      if (code === "edit-conflict")
+        onWarning({ code, message: "Your verdict is recorded.", hint: `Somebody else acted on ${id} next.` });
+      else onWarning({ code, message: `${outcome} ${message}`, hint, task: id });
+      return undefined;
+    }
+  }
+}
