@@ -7,25 +7,10 @@ import { expect } from "vitest";
 import { held, task } from "../support/ledgers.js";
 import { newWorld, ROOT } from "../support/world.js";
 import { ago, boardOf, browserTests, PNG, soon, startBoard } from "./boards.js";
+import { accessibilityFaults, button, commits, idsIn, region, send } from "./pages.js";
+import { submitWork } from "./work.js";
 
 const inBrowser = browserTests();
-
-const region = (page, name) => page.getByRole("region", { name, exact: true });
-const button = (scope, name) => scope.getByRole("button", { name, exact: true });
-const idsIn = (page, column) => region(page, column).locator(".card .id").allTextContents();
-const commits = (remote) =>
-  remote
-    .git("log", "--reverse", "--format=%s, by %(trailers:key=Codifica-Actor,valueonly,separator=)")
-    .split("\n")
-    .slice(1);
-
-/** Fills the open form, sends it, and waits until it has gone. */
-async function send(page, fields = {}) {
-  const form = page.locator(".modal form");
-  for (const [label, text] of Object.entries(fields)) await form.getByLabel(label, { exact: true }).fill(text);
-  await form.locator("[type=submit]").click();
-  await form.waitFor({ state: "detached" });
-}
 
 async function move(page, name, fields) {
   await button(page, "Move").click();
@@ -59,20 +44,28 @@ inBrowser(
     await button(region(page, "Asking to be blocked"), "Block").click();
     expect(await page.getByLabel("Reason").inputValue()).toBe("The key has expired");
     await send(page);
-    await button(region(page, "Work to review"), "Review").click();
-    await page.getByLabel("Needs work").check();
-    await page.getByLabel("Evidence").setInputFiles({ name: "blank page.png", mimeType: "image/png", buffer: PNG });
+    await region(page, "Work to review").getByRole("link", { name: "Review" }).click();
+    await button(page, "Request changes").click();
+    await page
+      .locator(".modal")
+      .getByLabel("Evidence")
+      .setInputFiles({ name: "blank page.png", mimeType: "image/png", buffer: PNG });
     await send(page, { Note: "The page is **blank**" });
-    expect(commits(remote).slice(4)).toEqual(["A: block, by human", "B: review: needs_work, by human"]);
+    expect(commits(remote).slice(4)).toEqual([
+      "A: block, by human",
+      "B: review: needs_work, by human",
+      "B: rework, by human",
+    ]);
     expect(remote.git("show", "main:work.md")).toMatch(/blocked_reason: "?The key has expired.*status: needs_work/s);
     expect(await page.getByRole("status").textContent()).toContain(remote.head().slice(0, 7));
 
+    await page.keyboard.press("Escape");
     await page.getByRole("link", { name: "Board" }).click();
-    await soon(() => idsIn(page, "To do")).toEqual(["C"]);
+    await soon(async () => (await idsIn(page, "To do")).sort()).toEqual(["B", "C"]);
     await agent.claim({ id: "C" });
     await soon(() => idsIn(page, "In progress")).toEqual(["C"]);
 
-    await region(page, "To be tested").getByRole("link").click();
+    await region(page, "To do").getByRole("link").click();
     expect(await region(page, "Review").locator("strong").textContent()).toBe("blank");
     await soon(() =>
       region(page, "Review")
@@ -81,11 +74,47 @@ inBrowser(
     ).toBe(1);
     await soon(() => page.locator(".step .id").allTextContents()).toContain(remote.head("HEAD~").slice(0, 7));
     expect(await region(page, "Timeline").textContent()).toMatch(/builder moved it to In progress.*human reviewed it/);
-    await button(page, "Send back").click();
-    await send(page, { Reason: "See the review" });
-    expect(commits(remote).at(-1)).toBe("B: rework, by human");
+    expect((await agent.claim({ id: "B" })).task.owner).toBe("agent:builder");
     expect(requests.filter((each) => each.isNavigationRequest() || !each.url().startsWith(board.url))).toEqual([]);
     expect((await agent.audit({ fetch: true })).findings).toEqual([]);
+  },
+);
+
+inBrowser(
+  "a review round: comments reach the agent, the next round shows what is new, and Accept finishes it",
+  async (open) => {
+    const repo = newWorld().localLedger([task("A")], { engine: { require_review: true } });
+    const code = (tries) => `// <img src=x onerror="window.ran=1"> \u202e\nexport const TRIES = ${tries};\n`;
+    const first = await submitWork(repo, "A", { "src/limit.ts": code(6), "README.md": "Limits\n" });
+    const page = await open(`${(await startBoard(repo)).url}#/attention?task=A`);
+    const file = page.locator(".file-diff", { hasText: "src/limit.ts" });
+    await soon(() => file.locator(".hljs-keyword").allTextContents()).toEqual(["export", "const"]);
+    expect(await file.locator(".hljs-comment").textContent()).toBe('// <img src=x onerror="window.ran=1"> \\u202e');
+    await region(page, "Gate").getByText("No human has passed").waitFor();
+    await button(file, "Comment on line 2").click();
+    await page.keyboard.type("Five, not six");
+    expect(await accessibilityFaults(page)).toEqual([]);
+    await button(page, "Request changes").click();
+    await send(page);
+    const { task: returned } = await repo.as("ada").brief({ id: "A" });
+    expect(returned).toMatchObject({ state: "todo", owner: "agent:ada", human_review: { commit: first } });
+    expect((await repo.run("brief", "A")).stdout).toContain("src/limit.ts:2: Five, not six");
+
+    const second = await submitWork(repo, "A", { "src/limit.ts": code(5) });
+    await button(page, "Show it").click();
+    await page.getByLabel("Since the last review").check();
+    await soon(() => page.locator(".diff-line:not(.same) code").allTextContents()).toEqual([
+      "export const TRIES = 6;",
+      "export const TRIES = 5;",
+    ]);
+    await button(page, "Accept").click();
+    await send(page);
+    expect((await repo.as().show({ id: "A" })).task).toMatchObject({
+      state: "done",
+      human_review: { status: "pass", commit: second },
+    });
+    await page.goto(page.url().replace(/#.*/, "#/board?finishedBy=agent:ada&state=done"));
+    await soon(() => idsIn(page, "Done")).toEqual(["A"]);
   },
 );
 
@@ -159,17 +188,22 @@ inBrowser("an edit keeps what others changed meanwhile, and asks before it repla
   await page.keyboard.press("e");
   await page.keyboard.press("ControlOrMeta+a");
   await page.keyboard.type("Mine");
+  await page.reload();
+  await button(page, "Edit").click();
   await page.getByLabel("Description").fill("");
   await colleague.edit({ id: "A", title: "Theirs", priority: "high", label: "y" });
   await button(page, "Save").click();
   expect(await page.getByRole("alert").textContent()).toContain("changed the title of A while this form was open");
   expect(commits(remote)).toHaveLength(1);
+  expect(await page.locator(".version p").allTextContents()).toEqual(["Theirs", "Mine"]);
+  await button(page, "Keep mine").click();
+  await page.getByLabel("Labels").fill(`${await page.getByLabel("Labels").inputValue()}, z`);
   await send(page);
   expect((await colleague.show({ id: "A", fetch: true })).task).toMatchObject({
     title: "Mine",
     description: null,
     priority: "high",
-    labels: ["y"],
+    labels: ["y", "z"],
   });
 });
 
@@ -264,7 +298,14 @@ inBrowser(
     expect(await region(page, "Violations").textContent()).toContain("dependency-unknown");
     await fits();
     await page.keyboard.press("3");
-    await soon(async () => (await page.locator(".node .id").allTextContents()).sort()).toEqual(["A", "B", "C", "side"]);
+    await soon(async () => (await page.locator(".node .id").allTextContents()).sort()).toEqual([
+      "A",
+      "B",
+      "C",
+      "broken",
+      "missing",
+      "side",
+    ]);
     expect((await page.locator(".node.critical .id").allTextContents()).sort()).toEqual(["A", "B", "C"]);
     expect(await page.locator(".edge.critical").count()).toBe(2);
     await fits();
