@@ -1,17 +1,11 @@
 /** Laying out users' text for a terminal, where it must stay text. */
+
 import stringWidth from "string-width";
 import type { State } from "../../src/index.js";
 import type { Colors, Output } from "../terminal.js";
+import { escapeControls, inert } from "./inert.js";
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what a terminal would obey
-const CONTROL = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
-
-/** Shows control characters as escapes, and keeps line breaks. */
-export function inert(text: string): string {
-  return text
-    .replaceAll("\r\n", "\n")
-    .replace(CONTROL, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
-}
+export { inert };
 
 export function oneLine(text: string): string {
   return inert(text).replace(/[\n\t]+/g, " ");
@@ -27,10 +21,7 @@ export function indent(text: string, prefix: string): string {
 
 /** JSON in which nothing could act on a terminal. */
 export function json(value: unknown, spaces?: number): string {
-  return JSON.stringify(value, null, spaces).replace(
-    CONTROL,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return escapeControls(JSON.stringify(value, null, spaces));
 }
 
 export function widthOf(text: string): number {

@@ -102,21 +102,32 @@ export function byTime({ warn }: View, entries: Sound[], fits: (time: string) =>
   return kept;
 }
 
+function folded(text: string): string {
+  return text.normalize("NFC").toLowerCase();
+}
+
+export function searchWords(query: string): string[] {
+  return folded(query).split(/\s+/).filter(Boolean);
+}
+
+/** All of a task that a search looks at. */
+export function searchTextOf(task: Task): string {
+  const notes = task.execution_notes.flatMap(({ note, summary }) => [note, summary]);
+  const texts = [task.id, task.title, task.description, task.blocked_reason, task.context.notes, ...notes];
+  const lists = [
+    task.labels,
+    task.acceptance,
+    task.checklist,
+    allReviews(task).flatMap(feedbackOf),
+    task.messages.map(({ text }) => text),
+  ];
+  return folded([...texts, ...lists.flat()].join("\n"));
+}
+
 function withWords(entries: Sound[], query: string): Sound[] {
-  const fold = (text: string): string => text.normalize("NFC").toLowerCase();
-  const words = fold(query).split(/\s+/).filter(Boolean);
+  const words = searchWords(query);
   return entries.filter((entry) => {
-    const task = taskOf(entry) as Task;
-    const notes = task.execution_notes.flatMap(({ note, summary }) => [note, summary]);
-    const texts = [task.id, task.title, task.description, task.blocked_reason, task.context.notes, ...notes];
-    const lists = [
-      task.labels,
-      task.acceptance,
-      task.checklist,
-      allReviews(task).flatMap(feedbackOf),
-      task.messages.map(({ text }) => text),
-    ];
-    const text = fold([...texts, ...lists.flat()].join("\n"));
+    const text = searchTextOf(taskOf(entry) as Task);
     return words.every((word) => text.includes(word));
   });
 }
