@@ -14,7 +14,7 @@ export interface KnownCheckout {
 /** Whether git, started in `top`, finds this git folder. */
 export function leadsTo(top: string, gitDir: string): boolean {
   try {
-    return gitDirAt(top) === gitDir;
+    return gitDirAt(canonicalPath(top)) === gitDir;
   } catch {
     return false;
   }

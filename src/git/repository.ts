@@ -1,13 +1,13 @@
 /** Finds a repository and reads its refs straight from the files, which saves a process on every read. */
 import { createHash } from "node:crypto";
-import { existsSync, lstatSync, readFileSync, readlinkSync, rmSync, statSync } from "node:fs";
+import { existsSync, lstatSync, readFileSync, readlinkSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { fail } from "../model/errors.js";
 import { canonicalPath, isInside } from "../process/platform.js";
 import type { Env } from "./git.js";
 import { GitSettings, parseSettings } from "./settings.js";
 
-export { busyWith, checkoutsOf } from "./checkouts.js";
+export { busyWith } from "./checkouts.js";
 
 export interface Checkout {
   /** The root of the working tree. */
@@ -37,11 +37,13 @@ export function readText(path: string): string | undefined {
   }
 }
 
-/** The git folder that a folder's `.git` is or points to. */
+/** The git folder that a folder's `.git` is or points to. Give the folder as `canonicalPath` spells it. */
 export function gitDirAt(folder: string): string | undefined {
   const dotGit = join(folder, ".git");
-  if (!existsSync(dotGit)) return undefined;
-  const link = statSync(dotGit).isFile() ? /^gitdir: (.*)/.exec(readText(dotGit) ?? "")?.[1] : undefined;
+  const kind = lstatSync(dotGit, { throwIfNoEntry: false });
+  if (!kind) return undefined;
+  if (kind.isDirectory()) return existsSync(join(dotGit, "HEAD")) ? dotGit : undefined;
+  const link = /^gitdir: (.*)/.exec(readText(dotGit) ?? "")?.[1];
   const gitDir = link ? resolve(folder, link.trimEnd()) : dotGit;
   if (existsSync(join(gitDir, "HEAD"))) return canonicalPath(gitDir);
   // The folders above may be another repository, which must not be taken for this one.

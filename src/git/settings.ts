@@ -7,32 +7,62 @@ export interface Setting {
 }
 
 export function normalKey(key: string): string {
-  return key.replace(/^[^.]*|[^.]*$/g, (part) => part.toLowerCase());
+  const [first, last] = [key.indexOf("."), key.lastIndexOf(".")];
+  return key.slice(0, first).toLowerCase() + key.slice(first, last) + key.slice(last).toLowerCase();
 }
 
 export function isTrue(value: string | undefined): boolean {
-  return value !== undefined && !/^(false|no|off|0|)$/i.test(value);
+  return value !== undefined && !["false", "no", "off", "0", ""].includes(value.toLowerCase());
 }
 
-/** A comment, a section's header, or a name with its value as written. */
-const TOKEN =
-  /[#;].*|\[([\w.-]+)(?:\s+"((?:\\.|[^"\\\n])*)")?\]|([a-z][\w-]*)[ \t]*(?:=((?:"(?:\\[\s\S]|[^"\\\n])*"|\\[\s\S]|[^"\\#;\n])*))?/gi;
-const ESCAPES: Record<string, string> = { n: "\n", t: "\t", b: "\b", "\n": "" };
+const ESCAPES: Record<string, string> = { n: "\n", t: "\t", b: "\b" };
 
+/** Every read parses these files, and compiling a regular expression for that would cost more than the parsing. */
 export function parseSettings(text: string): Setting[] {
   const settings: Setting[] = [];
+  const lines = text.split("\n");
   let section = "";
-  for (const [, header, subsection, name, written] of text.replaceAll("\r\n", "\n").matchAll(TOKEN)) {
-    if (header) section = header.toLowerCase() + (subsection === undefined ? "" : `.${unquote(subsection, {})}`);
-    if (!name) continue;
-    const value = written === undefined ? "true" : unquote(written.trim(), ESCAPES);
-    settings.push({ key: `${section}.${name.toLowerCase()}`, value });
+  for (let at = 0; at < lines.length; at++) {
+    let line = (lines[at] ?? "").trim();
+    while (line.startsWith("[")) {
+      const header = scan(line.slice(1), "]", {});
+      const space = header.text.indexOf(" ");
+      const name = header.text.slice(0, space < 0 ? undefined : space).toLowerCase();
+      section = space < 0 ? name : `${name}.${header.text.slice(space).trimStart()}`;
+      line = header.rest.trimStart();
+    }
+    if (line === "" || line.startsWith("#") || line.startsWith(";")) continue;
+    const equals = line.indexOf("=");
+    let written = equals < 0 ? "true" : line.slice(equals + 1);
+    let value = scan(written.trimStart(), "#;", ESCAPES);
+    while (value.continues && at + 1 < lines.length) {
+      written = written.slice(0, -1) + (lines[++at] ?? "").trimEnd();
+      value = scan(written.trimStart(), "#;", ESCAPES);
+    }
+    const name = (equals < 0 ? line : line.slice(0, equals)).trimEnd();
+    settings.push({ key: `${section}.${name.toLowerCase()}`, value: value.text });
   }
   return settings;
 }
 
-function unquote(text: string, escapes: Record<string, string>): string {
-  return text.replace(/\\([\s\S])|"/g, (_, escaped = "") => escapes[escaped] ?? escaped);
+/** Reads up to the first of `stops` that is outside quotes. `continues` says that the line ends in a backslash. */
+function scan(
+  line: string,
+  stops: string,
+  escapes: Record<string, string>,
+): { text: string; rest: string; continues: boolean } {
+  if (![...stops, '"', "\\"].some((special) => line.includes(special)))
+    return { text: line, rest: "", continues: false };
+  let [text, kept, quoted, at] = ["", 0, false, 0];
+  for (; at < line.length; at++) {
+    const char = line.charAt(at);
+    if (!quoted && stops.includes(char)) break;
+    if (char === '"') quoted = !quoted;
+    else text += char === "\\" ? (escapes[line.charAt(++at)] ?? line.charAt(at)) : char;
+    // Blanks at the end count only inside quotes.
+    if (quoted || (char !== " " && char !== "\t")) kept = text.length;
+  }
+  return { text: text.slice(0, kept), rest: line.slice(at + 1), continues: at > line.length };
 }
 
 export class GitSettings {

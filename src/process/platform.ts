@@ -100,8 +100,9 @@ function variable(env: Variables, name: string, windows: boolean): string | unde
 
 function isProgram(path: string, windows: boolean): boolean {
   try {
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
     if (!windows) accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
+    return true;
   } catch {
     return false;
   }
@@ -113,7 +114,7 @@ export function findProgram(name: string, env: Variables, cwd = ".", windows = I
   const endings = windows && !/\.(exe|com|cmd|bat)$/i.test(name) ? [".com", ".exe", ".bat", ".cmd"] : [""];
   const searched = (variable(env, "PATH", windows) ?? "/usr/bin:/bin").split(delimiter);
   for (const folder of basename(name) === name ? searched : ["."]) {
-    const paths = endings.map((ending) => resolve(cwd, folder.replace(/^"(.*)"$/, "$1"), name + ending));
+    const paths = endings.map((ending) => resolve(cwd, windows ? folder.replaceAll('"', "") : folder, name + ending));
     const found = paths.find((path) => isProgram(path, windows));
     if (found) return found;
   }
@@ -163,7 +164,7 @@ export function spawnable(
 }
 
 /** One line for the system's shell. */
-export function shellCommand(line: string, _env?: Variables): Spawnable {
+export function shellCommand(line: string): Spawnable {
   return { file: line, args: [], options: { shell: true, windowsHide: true } };
 }
 

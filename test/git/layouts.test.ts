@@ -20,6 +20,8 @@ test("settings are read as git reads them", () => {
   url = one\
 two\t"  "
   pushurl =
+  proxy = "a\\" \
+    b  # c
 [alias]
   x = "!echo [remote \"no\"] url = y"
 `.replaceAll("\n", "\r\n");
