@@ -9,6 +9,7 @@ import { readLedger } from "../ledger/reading.js";
 import { isAgent } from "../model/actor.js";
 import type { Finding } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
+import { isInside } from "../process/platform.js";
 import type { Change } from "../rules/change.js";
 import { judgeNewState, judgeState, judgeWrite } from "../rules/judge.js";
 import { taskOfBranch } from "../rules/task-names.js";
@@ -23,7 +24,7 @@ export async function judgeStaged(context: Context): Promise<Finding[]> {
   const program = gitProgram(git, "check --staged");
   // `git commit -a` stages into an index of its own, and names it to its hooks.
   const index = env.GIT_INDEX_FILE && resolve(git.repository.top, env.GIT_INDEX_FILE);
-  const ours = index?.startsWith(git.repository.gitDir) ? { GIT_INDEX_FILE: index } : {};
+  const ours = index && isInside(git.repository.gitDir, index) ? { GIT_INDEX_FILE: index } : {};
   const tree = await program.line(["write-tree"], { env: ours });
   const head = await git.ref("HEAD");
   const manifest = await snapshots.manifest(tree);
