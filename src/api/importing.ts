@@ -1,8 +1,9 @@
 import type { Problem } from "../model/errors.js";
+import type { Task } from "../model/task.js";
 import type { Many } from "./reads.js";
 import type { ContextInput, FieldsInput, WriteOptions, WrittenMany } from "./writes.js";
 
-export type ImportFormat = "backlog" | "beads" | "taskmaster" | "github" | "alto" | "table";
+export type ImportFormat = "backlog" | "beads" | "taskmaster" | "github" | "alto" | "speckit" | "kiro" | "table";
 
 export interface ImportInput extends WriteOptions {
   /** `forge` reads open issues from the repository's forge. */
@@ -15,6 +16,8 @@ export interface ImportInput extends WriteOptions {
   prefix?: string;
   /** Assignees who are people. */
   human?: Many;
+  /** Also follow the source's changes to the tasks that the ledger has already. */
+  update?: boolean;
   stateFile?: string;
 }
 
@@ -22,7 +25,9 @@ export interface ImportInput extends WriteOptions {
 export type Guess = Problem;
 
 export interface Imported extends WrittenMany {
-  /** The ids of the source's tasks that the ledger had already. */
+  /** With `update`: the tasks that followed the source. `tasks` has the new ones. */
+  updated?: Task[];
+  /** The ids of the source's tasks that the ledger had already, and that stay as they are. */
   skipped: string[];
   guesses: Guess[];
 }

@@ -1,6 +1,6 @@
 /** The files that a caller names for an import, a plan or a handoff. */
 import { readdirSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { decodeFile, decodeText } from "../format/encoding.js";
 import { lineAt } from "../format/lines.js";
 import type { Source } from "../importers/foreign.js";
@@ -29,6 +29,7 @@ export function givenSource(context: Context, given: string, report: Source["rep
     path: piped ? STDIN : given,
     list: (path) => (statOf(path)?.isDirectory() ? readdirSync(resolve(context.cwd, path)).sort(compare) : undefined),
     isFile: (path) => statOf(path)?.isFile() === true,
+    nameOf: (path) => (piped ? "stdin" : basename(resolve(context.cwd, path))),
     read(file) {
       const { text, legacy } = decodeText(decodeFile(piped ?? readGivenFile(context, file)).bytes);
       if (text.includes("\0")) {

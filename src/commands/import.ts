@@ -1,16 +1,26 @@
 import type { Guess, Imported, ImportFormat, ImportInput } from "../api/index.js";
+import type { Adoption, Terms } from "../importers/adopting/adopt.js";
 import type { Foreign, Source } from "../importers/foreign.js";
 import type { Context } from "../ledger/context.js";
 import { listOf } from "../model/eligibility.js";
 import { fail } from "../model/errors.js";
 import { leadOf, STATE_FILE } from "../operations/adding.js";
-import { WRITE_FIELDS } from "../operations/input.js";
+import { type Valid, WRITE_FIELDS } from "../operations/input.js";
 import { requireHuman } from "../operations/moving.js";
 import { addAll } from "./add-all.js";
 import type { Command } from "./command.js";
 import { givenSource } from "./given-source.js";
 
-const FORMATS: readonly ImportFormat[] = ["backlog", "beads", "taskmaster", "github", "alto", "table"];
+const FORMATS: readonly ImportFormat[] = [
+  "backlog",
+  "beads",
+  "taskmaster",
+  "github",
+  "alto",
+  "speckit",
+  "kiro",
+  "table",
+];
 const MOST_WARNINGS = 30;
 
 /** One warning for all the tasks with the same guess. The answer has each on its own. */
@@ -30,6 +40,21 @@ function warnOfGuesses(context: Context, guesses: readonly Guess[]): void {
   }
 }
 
+async function importNew(
+  context: Context,
+  input: Valid<ImportInput>,
+  foreign: Foreign[],
+  terms: Omit<Terms, "time">,
+): Promise<Imported> {
+  const { adopt } = await import("../importers/index.js");
+  let adoption: Adoption | undefined;
+  const written = await addAll(context, input, `import from ${terms.format}`, ({ snapshot, time }) => {
+    adoption = adopt(snapshot, foreign, { ...terms, time });
+    return adoption.tasks;
+  });
+  return { ...written, skipped: adoption?.skipped ?? [], guesses: adoption?.guesses ?? [] };
+}
+
 export const importCommand: Command<ImportInput, Imported> = {
   summary: "Bring in tasks from another tool, in one commit; run again, it adds only what is new",
   examples: [
@@ -44,6 +69,7 @@ export const importCommand: Command<ImportInput, Imported> = {
     label: { type: "text", help: "for forge: the issues with this label, which reconcile then follows" },
     prefix: { type: "text", help: "put this before every id" },
     human: { type: "names", value: "name", help: "assignees who are people, not agents" },
+    update: { type: "flag", help: "also follow the source's changes to tasks that were imported before" },
     stateFile: STATE_FILE,
     ...WRITE_FIELDS,
   },
@@ -52,7 +78,7 @@ export const importCommand: Command<ImportInput, Imported> = {
     requireHuman({ actor: context.requireActor() }, "import tasks");
     const { format, path, human: people = [] } = input;
     let prefix = input.prefix ? leadOf(input.prefix).replace(/-$/, "") : undefined;
-    const { adopt, guessOf, READERS } = await import("../importers/index.js");
+    const { guessOf, READERS } = await import("../importers/index.js");
     const ofSource: Guess[] = [];
     const report: Source["report"] = (doubt, place) => ofSource.push(guessOf(doubt, place));
     let foreign: Foreign[];
@@ -65,14 +91,13 @@ export const importCommand: Command<ImportInput, Imported> = {
         fail("usage", `import ${format} needs a path, and takes no --label.`, "`codifica import --help` shows how.");
       foreign = READERS[format](givenSource(context, path, report));
     }
-    let adoption: ReturnType<typeof adopt> = { tasks: [], skipped: [], guesses: [] };
-    const written = await addAll(context, input, `import from ${format}`, ({ snapshot, time }) => {
-      adoption = adopt(snapshot, foreign, { format, prefix, people, time });
-      return adoption.tasks;
-    });
+    const terms = { format, prefix, people };
+    const imported = input.update
+      ? await (await import("./import-update.js")).importUpdate(context, input, foreign, terms)
+      : await importNew(context, input, foreign, terms);
     if (!input.dryRun) await link?.();
-    const guesses = [...ofSource, ...adoption.guesses];
+    const guesses = [...ofSource, ...imported.guesses];
     warnOfGuesses(context, guesses);
-    return { ...written, skipped: adoption.skipped, guesses };
+    return { ...imported, guesses };
   },
 };

@@ -49,7 +49,7 @@ export function readChecklist(text: string, file: string, warn: (warning: Proble
     .map((box) => ({ ...fieldsOf(box), place: { file, line: box.line } }));
 }
 
-/** The outermost items that have a box, each with what is indented below it. */
+/** The outermost items that have a box, each with what is indented below it. An open box below a ticked one counts too. */
 function boxesIn(markdown: Markdown): Box[] {
   const boxes: Box[] = [];
   let open: Box | undefined;
@@ -63,7 +63,8 @@ function boxesIn(markdown: Markdown): Box[] {
       const indent = content ? written.length - content.length : Number.POSITIVE_INFINITY;
       const bullet = block.kind === "prose" ? BULLET.exec(content) : null;
       const continues = line > block.line && !bullet;
-      if (open && (continues || indent > open.indent)) {
+      const isOpenBelowTicked = open?.isTicked && bullet?.[1] !== undefined && !/x/i.test(bullet[1]);
+      if (open && !isOpenBelowTicked && (continues || indent > open.indent)) {
         if (bullet) pointIndent = Math.min(pointIndent ?? indent, indent);
         else if (!continues && indent <= (pointIndent ?? indent)) pointIndent = undefined;
         const part = pointIndent === undefined ? open.prose : open.points;

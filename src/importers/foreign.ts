@@ -9,6 +9,8 @@ export interface Source {
   /** A folder's entries, with numbers in their order; `undefined` for anything but a folder. */
   list(path: string): string[] | undefined;
   isFile(path: string): boolean;
+  /** A file's or folder's own name, however its path is written. */
+  nameOf(path: string): string;
   /** Text with line feeds, whatever the file's encoding. */
   read(path: string): string;
   /** Reports a guess that is about no one task, such as a part that is left out. */
@@ -34,6 +36,8 @@ export interface ForeignNote {
 export interface Foreign {
   place: Place;
   id?: string;
+  /** What tells it apart in the source, where its id alone doesn't. Links then go by this. */
+  key?: string;
   title: string;
   /** As written. `state` overrules it, where the reader knows better than the word says. */
   status?: string;
@@ -49,8 +53,8 @@ export interface Foreign {
   checklist?: string[];
   labels?: string[];
   dependsOn?: string[];
-  /** Dependencies that follow from being a parent or a child. They yield to the others in a cycle. */
-  implied?: string[];
+  parent?: string;
+  notBefore?: string;
   related?: string[];
   files?: string[];
   constraints?: string[];

@@ -34,7 +34,8 @@ type Warn = (warning: Problem) => void;
 
 export function readPlan(source: string, file: string, warn: Warn): PlanItem[] {
   const isData = /\.(json|ya?ml)$/i.test(file);
-  const isChecklist = /\.(md|markdown)$/i.test(file) || (!isData && /^ {0,3}([-*+]|\d+[.)]) +\[[ xX]\] /m.test(source));
+  const isChecklist =
+    /\.(md|markdown)$/i.test(file) || (!isData && /^ {0,3}([-*+]|\d+[.)]) +\[[ xX~/-]\]\*? /m.test(source));
   return isChecklist ? readChecklist(source, file, warn) : readList(source, file, warn);
 }
 

@@ -30,10 +30,10 @@ test("backlog", async () => {
     acceptance: ["A wrong password is refused"],
     execution_notes: [{ note: "Half done." }],
   });
-  expect(tasks["TASK-10.1"].context.references).toEqual(["TASK-10"]);
+  expect(tasks["TASK-10.1"].parent).toBe("TASK-10");
   expect(tasks["TASK-4"].type).toBe("investigate");
   expect([tasks["TASK-4-archived"].state, tasks["DRAFT-1"].state]).toEqual(["rejected", "blocked"]);
-  expect(await readyIds(repo)).toEqual(["TASK-10.1", "TASK-10", "TASK-4"]);
+  expect(await readyIds(repo)).toEqual(["TASK-10.1", "TASK-4"]);
 });
 
 test("beads", async () => {
@@ -57,7 +57,8 @@ test("beads", async () => {
   expect(tasks["shop-z9"]).toMatchObject({ type: "investigate", state: "done", completed_at: "2026-02-20T14:00:00Z" });
   expect(tasks["shop-c3"]).toMatchObject({ depends_on: [], imported: { links: ["discovered-from shop-a1"] } });
   // A child waits for what blocks its parent, and not for the parent.
-  expect(tasks["shop-b2.1"]).toMatchObject({ depends_on: ["shop-a1"], context: { references: ["shop-b2"] } });
+  expect(tasks["shop-b2.1"]).toMatchObject({ depends_on: [], parent: "shop-b2" });
+  expect(tasks["shop-b2"]).toMatchObject({ type: "review", depends_on: ["shop-a1"] });
   expect(tasks["shop-f6"]).toMatchObject({ state: "blocked", priority: "low", imported: { priority: "4" } });
   expect(tasks["shop-g7"]).toMatchObject({ state: "in_progress", owner: "human" });
   expect(guessed("shop-g7")).toContain("In progress with no owner, so a human holds it.");
@@ -74,11 +75,11 @@ test("taskmaster, tagged", async () => {
     description: "Find by name.",
     context: { notes: "Use an index." },
     acceptance: ["A known name is found", "An unknown one is not"],
-    depends_on: ["1", "2.2", "2.10"],
+    depends_on: ["1"],
     imported: { complexity: "7", status: "in-progress" },
   });
-  expect(tasks["2.2"]).toMatchObject({ priority: "high", depends_on: ["2.1", "1"] });
-  expect(tasks["3.1"].depends_on).toEqual(["2.10"]);
+  expect(tasks["2.2"]).toMatchObject({ priority: "high", depends_on: ["2.1"], parent: "2" });
+  expect([tasks["3"].depends_on, tasks["3.1"].parent]).toEqual([["2.10"], "3"]);
   expect(tasks["4"]).toMatchObject({ state: "to_be_tested", owner: "human" });
   expect([tasks["5"].state, tasks["5.1"].state]).toEqual(["rejected", "rejected"]);
   expect(tasks["mobile-2"]).toMatchObject({ depends_on: ["mobile-1"], labels: ["mobile"] });
@@ -96,8 +97,9 @@ test("taskmaster: an untagged file is the tag master, so a migration adds nothin
   expect(first.tasks.map(({ id, depends_on }) => [id, depends_on])).toEqual([
     ["1", []],
     ["2", []],
-    ["2.1", ["2"]],
+    ["2.1", []],
   ]);
+  expect(first.tasks[2]).toMatchObject({ parent: "2", imported: { dropped_dependencies: ["2"] } });
   expect((await from("taskmaster", "tasks.json", JSON.stringify({ master: { tasks } }))).commit).toBeNull();
 });
 

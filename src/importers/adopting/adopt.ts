@@ -7,18 +7,24 @@ import type { Place } from "../../model/errors.js";
 import type { NewTask } from "../../model/fields.js";
 import { checkSize, LIMITS } from "../../model/limits.js";
 import { type Data, isBuild, isFinished, type Note, type Priority } from "../../model/task.js";
+import type { Sourced } from "../../operations/planning.js";
 import type { Doubt, Foreign } from "../foreign.js";
 import { isKeyed, type Keyed } from "../reading/item.js";
 import { fold, priorityNamed, typeNamed } from "../vocabulary.js";
-import { type ImportOrigin, importedBefore, type Named, nameAll } from "./identity.js";
-import { type DependencyMap, type Resolve, resolver, untangle } from "./links.js";
-import { handleOf, Standings } from "./standing.js";
+import { type ImportOrigin, importedBefore, isOver, type Named, nameAll } from "./identity.js";
+import { type Cut, type Links, type Resolve, resolver, untangle } from "./links.js";
+import { handleOf, type StateAndOwner, StatesAndOwners } from "./state-and-owner.js";
 
 /** Notes are for agents, so people's comments are written down under this name. */
 const SCRIBE = "agent:import";
 
+/** Other tools' types for a task that only gathers others. A human signs such a task off. */
+const EPIC = /^(epic|molecule|milestone|convoy)$/i;
+
 export interface Adoption {
-  tasks: { task: NewTask; place: Place }[];
+  tasks: Sourced[];
+  /** For an update: the tasks that the ledger has already, as the source has them now. */
+  known: Sourced[];
   /** Tasks that the ledger has already. */
   skipped: string[];
   guesses: Guess[];
@@ -28,21 +34,51 @@ export interface Terms extends ImportOrigin {
   /** Assignees who are people. */
   people: readonly string[];
   time: string;
+  update?: boolean;
 }
 
 export function adopt(snapshot: Snapshot, foreigners: readonly Foreign[], terms: Terms): Adoption {
   const named = nameAll(snapshot, foreigners, terms);
   const all = [...named.values()];
-  const standings = new Standings(snapshot, terms.people);
-  const fresh = all
-    .filter(({ isNew }) => isNew)
-    .map((each) => ({ ...each, task: taskFor(snapshot, each, standings, terms) }));
-  link(fresh, resolver(snapshot, named, importedBefore(snapshot, terms)));
+  const earlier = importedBefore(snapshot, terms);
+  const resolve = resolver(snapshot, named, earlier);
+  const states = new StatesAndOwners(snapshot, terms.people);
+  const parentOf = ({ parent }: Foreign): string | undefined => (parent === undefined ? undefined : resolve(parent));
+  const parents = new Set(foreigners.map(parentOf));
+  const openParents = new Set(foreigners.filter((foreign) => !isOver(foreign)).map(parentOf));
+  const adopted = all
+    .filter(({ isNew }) => isNew || terms.update)
+    // What was guessed of a known task was reported when it came in.
+    .map((each) => (each.isNew ? each : { ...each, doubts: [] }))
+    .map((each) => {
+      const fit = states.of(each.foreign, each.doubts, {
+        isNew: each.isNew,
+        hasOpenChildren: openParents.has(each.id),
+      });
+      return { ...each, task: taskFor(snapshot, each, { ...fit, isParent: parents.has(each.id) }, terms) };
+    });
+  link(adopted, resolve, snapshot);
+  const sourced = (isNew: boolean): Sourced[] =>
+    adopted.filter((each) => each.isNew === isNew).map(({ task, foreign }) => ({ task, place: foreign.place }));
+  const told = all.filter(({ isNew }) => isNew || !terms.update);
   return {
-    tasks: fresh.map(({ task, foreign }) => ({ task, place: foreign.place })),
+    tasks: sourced(true),
+    known: sourced(false),
     skipped: all.filter(({ isNew }) => !isNew).map(({ id }) => id),
-    guesses: all.flatMap(({ id, doubts, foreign }) => doubts.map((doubt) => guessOf(doubt, foreign.place, id))),
+    guesses: [
+      ...told.flatMap(({ id, doubts, foreign }) => doubts.map((doubt) => guessOf(doubt, foreign.place, id))),
+      ...(terms.update ? goneFromSource(snapshot, earlier, named) : []),
+    ],
   };
+}
+
+function goneFromSource(snapshot: Snapshot, earlier: Map<string, string>, named: Map<string, Named>): Guess[] {
+  const doubt = {
+    message: "The source no longer has it, and it stays in the ledger.",
+    hint: "`codifica reject` closes it.",
+  };
+  const gone = [...earlier].filter(([key, id]) => !named.has(key) && !isFinished(snapshot.stateOf(id) ?? "done"));
+  return gone.map(([, id]) => guessOf(doubt, {}, id));
 }
 
 export function guessOf(doubt: Doubt, place: Place, task?: string): Guess {
@@ -51,14 +87,18 @@ export function guessOf(doubt: Doubt, place: Place, task?: string): Guess {
 
 type Adopted = NewTask & Required<Pick<NewTask, "context">> & { imported: Keyed };
 
-function taskFor(snapshot: Snapshot, named: Named, standings: Standings, terms: Terms): Adopted {
+function taskFor(
+  snapshot: Snapshot,
+  named: Named,
+  { isParent, ...fit }: StateAndOwner & { isParent: boolean },
+  terms: Terms,
+): Adopted {
   const { foreign, id, key, doubts } = named;
-  const standing = standings.of(foreign, doubts);
-  const { state, owner } = standing;
+  const { state, owner } = fit;
   const title = filled(foreign.title.split("\n")).join(" ");
   const written = foreign.type ?? "";
   const isOurs = written !== "followup" && snapshot.knowsType(written);
-  const type = isOurs ? written : (typeNamed(written) ?? "build");
+  const type = isOurs ? written : (typeNamed(written) ?? (isParent && EPIC.test(written) ? "review" : "build"));
   const priority = priorityOf(foreign, doubts);
   const acceptance = filled(foreign.acceptance);
   if (acceptance.length === 0 && isBuild(type) && !isFinished(state)) {
@@ -82,7 +122,13 @@ function taskFor(snapshot: Snapshot, named: Named, standings: Standings, terms: 
     blocked_reason: state === "blocked" ? null : (foreign.blockedReason ?? null),
   };
   const task: Adopted = {
-    ...{ id, type, title, priority, acceptance, ...standing },
+    id,
+    type,
+    title,
+    priority,
+    acceptance,
+    ...fit,
+    not_before: foreign.notBefore,
     description: foreign.description || null,
     checklist: filled(foreign.checklist),
     labels: [...new Set(foreign.labels)],
@@ -133,23 +179,31 @@ function withRest(own: Keyed, rest: Keyed): Keyed {
   return Object.fromEntries([...Object.entries(own), ...theirs].filter(([, value]) => !isEmpty(value as Data)));
 }
 
-/** Fills in dependencies and references. A dependency that can't be kept goes under `imported`. */
-function link(fresh: readonly (Named & { task: Adopted })[], resolve: Resolve): void {
-  const byId = new Map(fresh.map((each) => [each.id, each]));
+/** Fills in parents, dependencies and references. A link that can't be kept goes under `imported`. */
+function link(adopted: readonly (Named & { task: Adopted })[], resolve: Resolve, snapshot: Snapshot): void {
+  const byId = new Map(adopted.map((each) => [each.id, each]));
   const known = (names: readonly string[] = []): Set<string> => new Set(names.flatMap((name) => resolve(name) ?? []));
-  const drop = (id: string, name: string, why: string): void => {
-    const { task, doubts } = byId.get(id) as (typeof fresh)[number];
-    task.imported.dropped_dependencies = [task.imported.dropped_dependencies ?? [], name].flat();
-    const hint = "It is kept under imported. `codifica edit ID --depends-on IDS` sets the right ones.";
-    doubts.push({ message: `The dependency ${name} ${why}, and is left out.`, hint });
+  const drop = ({ from, to, kind }: Cut, why: string): void => {
+    const { task, doubts } = byId.get(from) as (typeof adopted)[number];
+    if (kind === "parent") task.imported.dropped_parent = to;
+    else task.imported.dropped_dependencies = [task.imported.dropped_dependencies ?? [], to].flat();
+    const hint = `It is kept under imported. \`codifica edit ID ${kind === "parent" ? "--parent ID" : "--depends-on IDS"}\` corrects that.`;
+    doubts.push({ message: `The ${kind} ${to} ${why}, and is left out.`, hint });
   };
-  const [stated, implied]: [DependencyMap, DependencyMap] = [new Map(), new Map()];
-  for (const { id, foreign, task } of fresh) {
-    for (const name of new Set(foreign.dependsOn)) if (!resolve(name)) drop(id, name, "is missing");
-    stated.set(id, known(foreign.dependsOn));
-    if (task.state === "todo" || task.state === "blocked") implied.set(id, known(foreign.implied));
+  const links = new Map<string, Links>();
+  for (const { id, foreign, task } of adopted) {
+    for (const to of new Set(foreign.dependsOn))
+      if (!resolve(to)) drop({ from: id, to, kind: "dependency" }, "is missing");
+    const parent = foreign.parent === undefined ? undefined : resolve(foreign.parent);
+    if (foreign.parent !== undefined && !parent) drop({ from: id, to: foreign.parent, kind: "parent" }, "is missing");
+    links.set(id, { parent, dependsOn: known(foreign.dependsOn) });
     task.context.references = [...known(foreign.related)];
   }
-  for (const [from, to] of untangle(stated, implied)) drop(from, to, "would close a cycle");
-  for (const { id, task } of fresh) task.depends_on = [...(stated.get(id) ?? [])];
+  // A parent waits for its children anyway, so a dependency that says so loses nothing by going.
+  for (const [id, { parent }] of links) if (parent !== undefined) links.get(parent)?.dependsOn.delete(id);
+  for (const cut of untangle(links, snapshot)) drop(cut, "would close a cycle");
+  for (const { id, task } of adopted) {
+    const { parent = null, dependsOn } = links.get(id) as Links;
+    Object.assign(task, { parent, depends_on: [...dependsOn] });
+  }
 }

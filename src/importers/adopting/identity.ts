@@ -46,7 +46,8 @@ export function nameAll(snapshot: Snapshot, tasks: readonly Foreign[], origin: I
       Object.assign(task, { id: known, isNew: false, doubts: isSame(known) ? [] : [RETITLED] });
     } else if (id !== undefined && isFitId(id) && isFree(id)) {
       settle(task, id);
-      if (!id.endsWith(key)) task.doubts.push({ message: `The id ${key} can't be kept as it is.`, hint: KEPT });
+      if (!id.endsWith(foreign.id ?? key))
+        task.doubts.push({ message: `The id ${foreign.id} can't be kept as it is.`, hint: KEPT });
     }
   }
   const next = idSequence(snapshot, origin.prefix, [...taken]);
@@ -91,7 +92,7 @@ function byKey(tasks: readonly Foreign[]): Map<string, Named> {
   const named = new Map<string, Named>();
   const counts = new Map<string, number>();
   for (const foreign of tasks) {
-    let key = foreign.id ?? foreign.title.normalize().replace(/\s+/g, " ");
+    let key = foreign.key ?? foreign.id ?? foreign.title.normalize().replace(/\s+/g, " ");
     if (foreign.id === undefined) {
       const count = (counts.get(key) ?? 0) + 1;
       counts.set(key, count);
@@ -113,8 +114,11 @@ const LISTED_TWICE: Doubt = {
   hint: "Where the two differ, a finished one counts, else the later one.",
 };
 
+export function isOver({ state, status = "" }: Foreign): boolean {
+  return isFinished(state ?? stateNamed(status) ?? "");
+}
+
 function joined(first: Foreign, second: Foreign): Foreign {
-  const isOver = ({ state, status = "" }: Foreign): boolean => isFinished(state ?? stateNamed(status) ?? "");
   const [weak, strong] = isOver(first) && !isOver(second) ? [second, first] : [first, second];
   const given = Object.entries(strong).filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value));
   const { state, status } = strong;

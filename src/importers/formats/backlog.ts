@@ -1,12 +1,16 @@
 /** Backlog.md: a markdown file per task, in the folders of `backlog/`. */
+
 import { findFrontMatter } from "../../format/task-text.js";
 import { fail } from "../../model/errors.js";
+import { insideRoot } from "../../model/paths.js";
+import type { Data, State } from "../../model/task.js";
 import type { Foreign, ForeignNote, Source } from "../foreign.js";
 import { summaryOf } from "../handoff.js";
 import { Item, tidy } from "../reading/item.js";
 import { headingName, matterItem, pointsOf } from "../reading/markdown.js";
 import { eachOf, markdownIn, within } from "../reading/paths.js";
-import { stateNamed } from "../vocabulary.js";
+import { type Setting, settingsIn } from "../reading/settings.js";
+import { fold, stateNamed } from "../vocabulary.js";
 
 const FOLDERS = ["tasks", "completed", "drafts", "archive/tasks", "archive/drafts"];
 
@@ -15,22 +19,43 @@ const SECTIONS =
 
 export function readBacklog(source: Source): Foreign[] {
   const { path } = source;
-  const root = [within(path, "backlog"), within(path, ".backlog"), path].find((folder) =>
-    FOLDERS.some((name) => source.list(within(folder, name))),
-  );
+  const { root, setting } = projectAt(source);
+  const statuses = [setting("statuses") ?? []].flat().map(String);
+  const stateOf = (status: string): State | undefined => stateAmong(statuses, status, setting("default_status"));
   const files = root
     ? FOLDERS.flatMap((folder) => markdownIn(source, within(root, folder)).map((file) => ({ file, folder })))
     : (source.list(path) ? markdownIn(source, path) : [path]).map((file) => ({ file, folder: "tasks" }));
   if (!root && files.length === 0) fail("usage", `${path} has no task files.`, "Name the project's backlog folder.");
   const ids = new Set<string>();
   const tasks = eachOf(source, files, ({ file, folder }) => {
-    const task = readTaskFile(source.read(file), file, folder);
+    const task = readTaskFile(source.read(file), file, folder, stateOf);
     // Backlog.md hands out an archived task's id again.
     while (folder.startsWith("archive") && ids.has(task.id.toLowerCase())) task.id += "-archived";
     ids.add(task.id.toLowerCase());
     return task;
   });
   return withCurrentIds(tasks).sort((a, b) => ordinalOf(a) - ordinalOf(b));
+}
+
+/** The folder of tasks, and the settings: those at the project's root may move it, and go before its own. */
+function projectAt(source: Source): { root: string | undefined; setting: Setting } {
+  const { path } = source;
+  const above = [within(path, "backlog.config.yml"), within(path, "../backlog.config.yml")];
+  const moved = settingsIn(source, above.slice(0, 1))("backlog_directory");
+  const named = typeof moved === "string" && insideRoot(moved);
+  const folders = [...(named ? [within(path, named)] : []), within(path, "backlog"), within(path, ".backlog"), path];
+  const root = folders.find((folder) => FOLDERS.some((name) => source.list(within(folder, name))));
+  const own = ["config.yml", "config.yaml"].map((name) => within(root ?? within(path, ".."), name));
+  return { root, setting: settingsIn(source, root === path ? [...own, ...above] : [...above.slice(0, 1), ...own]) };
+}
+
+/** A project names its own statuses. The last is its done, the default or first its todo, and the others work under way. */
+function stateAmong(statuses: string[], status: string, start: Data | undefined): State | undefined {
+  const place = statuses.findIndex((each) => fold(each) === fold(status));
+  const usual = stateNamed(status);
+  if (place < 0 || usual === "rejected") return usual;
+  if (place === statuses.length - 1 && place > 0) return "done";
+  return usual ?? (place <= Math.max(0, statuses.indexOf(String(start))) ? "todo" : "in_progress");
 }
 
 function ordinalOf({ rest }: Foreign): number {
@@ -47,16 +72,22 @@ function withCurrentIds(tasks: (Foreign & { id: string })[]): Foreign[] {
   return tasks.map((task) => ({
     ...task,
     dependsOn: task.dependsOn?.map(current),
-    related: task.related?.map(current),
+    parent: task.parent && current(task.parent),
   }));
 }
 
-function readTaskFile(text: string, file: string, folder: string): Foreign & { id: string } {
+function readTaskFile(
+  text: string,
+  file: string,
+  folder: string,
+  stateOf: (status: string) => State | undefined,
+): Foreign & { id: string } {
   const matter = findFrontMatter(text);
   const item = matterItem(matter && quoteHandles(text.slice(matter.start, matter.end)), file);
   const body = sectionsOf(text.slice(matter?.bodyStart));
   const status = item.text("status");
-  const isDone = folder === "completed" || stateNamed(status ?? "") === "done";
+  const state = status === undefined ? undefined : stateOf(status);
+  const isDone = folder === "completed" || state === "done";
   const updated = item.looseTime("updated_date");
   const criteria = [body.get("acceptance criteria"), body.get("definition of done")];
   const [notes, summary] = [body.get("implementation notes"), body.get("final summary")];
@@ -66,13 +97,13 @@ function readTaskFile(text: string, file: string, folder: string): Foreign & { i
     id: item.required("id"),
     title: item.required("title"),
     status: folder === "drafts" ? "Draft" : status,
-    state: isDone ? "done" : folder.startsWith("archive") ? "rejected" : undefined,
+    state: isDone ? "done" : folder.startsWith("archive") ? "rejected" : folder === "drafts" ? undefined : state,
     type: item.text("type"),
     priority: item.text("priority"),
     assignees: item.names("assignee"),
     labels: item.names("labels"),
     dependsOn: item.names("dependencies"),
-    related: typeof parent === "string" ? [parent] : [],
+    parent: typeof parent === "string" ? parent : undefined,
     description: body.get("description"),
     acceptance: criteriaOf(criteria[0]),
     checklist: criteriaOf(criteria[1]),

@@ -20,10 +20,14 @@ export function readGitHub(source: Source): Foreign[] {
     return [];
   });
   // gh lists the newest first, and the oldest should be offered first.
-  return issues.flat().sort((a, b) => Number(a.id) - Number(b.id));
+  const parents = new Map(issues.flat().flatMap(({ id, children }) => children.map((child) => [child, id])));
+  return issues
+    .flat()
+    .map(({ children: _, ...issue }) => ({ ...issue, parent: issue.parent ?? parents.get(issue.id ?? "") }))
+    .sort((a, b) => Number(a.id) - Number(b.id));
 }
 
-function readIssue(item: Item): Foreign {
+function readIssue(item: Item): Foreign & { children: string[] } {
   const id = item.required("number", FIELDS);
   if (!/^\d+$/.test(id)) item.refuse(`${JSON.stringify(id)} is not an issue's number.`, FIELDS);
   const body = item.text("body") ?? "";
@@ -51,10 +55,12 @@ function readIssue(item: Item): Foreign {
     description: body,
     acceptance: criteria.flatMap(({ text }) => pointsOf(text)),
     dependsOn: [...linked("blockedBy"), ...written],
-    related: [...parent, ...linked("subIssues")],
+    parent: parent[0],
+    children: linked("subIssues"),
     finishedAt: item.time("closedAt"),
     notes: (Array.isArray(item.peek("comments")) ? item.items("comments") : []).map((comment) => ({
-      author: comment.names("author", "login")[0],
+      // A deleted account has no login. With no author, the comment would pass for the assignee's own note.
+      author: comment.names("author", "login")[0] ?? "A deleted account",
       text: comment.text("body") ?? "",
       time: comment.time("createdAt"),
     })),

@@ -4,6 +4,8 @@ import { readAlto } from "./alto.js";
 import { readBacklog } from "./backlog.js";
 import { readBeads } from "./beads.js";
 import { readGitHub } from "./github.js";
+import { readKiro } from "./kiro.js";
+import { readSpecKit } from "./speckit.js";
 import { readTable } from "./table.js";
 import { readTaskMaster } from "./taskmaster.js";
 
@@ -13,5 +15,7 @@ export const READERS: Record<ImportFormat, Reader> = {
   taskmaster: readTaskMaster,
   github: readGitHub,
   alto: readAlto,
+  speckit: readSpecKit,
+  kiro: readKiro,
   table: readTable,
 };

@@ -1,11 +1,14 @@
 /** Task Master: `tasks.json`, with one list of tasks or a list under each tag. */
+
 import { fail } from "../../model/errors.js";
-import { type Data, isFinished } from "../../model/task.js";
+import type { Data } from "../../model/task.js";
 import type { Foreign, Source } from "../foreign.js";
+import { withDistinctIds } from "../reading/distinct-ids.js";
 import { Item, isKeyed } from "../reading/item.js";
 import { type Json, readJson } from "../reading/json.js";
 import { pointsOf } from "../reading/markdown.js";
 import { eachOf, fileIn } from "../reading/paths.js";
+import { settingsIn } from "../reading/settings.js";
 import { stateNamed } from "../vocabulary.js";
 
 type Member = Foreign & { id: string; dependsOn: string[] };
@@ -17,10 +20,11 @@ export function readTaskMaster(source: Source): Foreign[] {
   if (tags.length === 0) {
     fail("field-invalid", "This file has no list of tasks.", "Name Task Master's tasks.json.", { file, line: 1 });
   }
-  const all = tags.flatMap(([tag, tasks]) => tasks.map((task) => ({ tag, task })));
-  return eachOf(source, all, ({ tag, task }) => {
-    const family = readFamily(new Item(task, json.placeOf(task)), json);
-    return tag === "master" ? family : family.map((member) => underTag(tag, member));
+  const usual = settingsIn(source, [file.replace(/[^/\\]*$/, "../config.json")])("global.defaultPriority");
+  return eachOf(source, tags, ([tag, tasks]) => {
+    const items = tasks.map((task) => new Item(task, json.placeOf(task)));
+    const members = readMembers(items, json, undefined, typeof usual === "string" ? usual : undefined);
+    return tag === "master" ? members : members.map((member) => underTag(tag, member));
   }).flat();
 }
 
@@ -38,26 +42,20 @@ function underTag(tag: string, task: Member): Member {
     ...task,
     id: tagged(task.id),
     dependsOn: task.dependsOn.map(tagged),
-    implied: task.implied?.map(tagged),
-    related: task.related?.map(tagged),
+    parent: task.parent && tagged(task.parent),
     labels: [...(task.labels ?? []), tag],
   };
 }
 
-/** A task and its subtasks. They wait for what it waits for, and it waits for them. */
-function readFamily(item: Item, json: Json, parent?: Member, siblings: readonly Data[] = []): Member[] {
-  const subtasks = item.items("subtasks", json.placeOf);
-  const task = readTask(item, parent, siblings);
-  const ids = subtasks.map((subtask) => subtask.peek("id") ?? null);
-  const below = subtasks.flatMap((subtask) => readFamily(subtask, json, task, ids));
-  const open = below.filter((subtask) => !isFinished(stateOf(subtask))).map(({ id }) => id);
-  task.implied = [...(task.implied ?? []), ...open];
-  if (open.length > 0 && stateOf(task) === "in_progress" && !task.assignees?.length) {
-    task.state = "todo";
-    const message = "In progress with no owner, so it is todo and waits for its subtasks.";
-    task.doubts = [{ message, hint: "It is ready again once they are done." }];
-  }
-  return [task, ...below];
+/** The tasks of one list, each followed by its subtasks. Task Master puts up with one id on several of them. */
+function readMembers(items: Item[], json: Json, parent: Member | undefined, priority: string | undefined): Member[] {
+  const ids = parent ? items.map((item) => item.peek("id") ?? null) : [];
+  const subtasks = items.map((item) => item.items("subtasks", json.placeOf));
+  const tasks = withDistinctIds(items.map((item) => readTask(item, parent, ids)));
+  return tasks.flatMap((task, index) => {
+    task.priority ??= priority;
+    return [task, ...readMembers(subtasks[index] ?? [], json, task, task.priority)];
+  });
 }
 
 function stateOf({ state, status }: Foreign): string {
@@ -72,7 +70,7 @@ function readTask(item: Item, parent: Member | undefined, siblings: readonly Dat
     id: full(own),
     title: item.required("title"),
     status: item.text("status"),
-    priority: item.text("priority") ?? parent?.priority,
+    priority: item.text("priority"),
     assignees: item.names("assignee"),
     labels: [...item.names("labels"), ...item.names("tags")],
     description: item.text("description"),
@@ -82,13 +80,12 @@ function readTask(item: Item, parent: Member | undefined, siblings: readonly Dat
     ),
     // In a subtask, a bare id is another subtask's where there is one.
     dependsOn: item.names("dependencies").map((id) => (id !== own && siblings.includes(id) ? full(id) : id)),
-    implied: parent && [...parent.dependsOn, ...(parent.implied ?? [])],
-    related: parent && [parent.id],
+    parent: parent?.id,
     finishedAt: item.looseTime("updatedAt"),
     rest: item.rest(),
   };
   const above = parent && stateOf(parent);
-  if (stateOf(task) === "todo" && (above === "done" || above === "rejected" || above === "blocked")) {
+  if (stateOf(task) === "todo" && (above === "done" || above === "rejected")) {
     const reason = `Its parent is ${parent?.status ?? above}`;
     task.state = above === "rejected" ? above : "blocked";
     task.blockedReason = `${reason} in Task Master.`;

@@ -133,7 +133,8 @@ export function withoutComments(text: string): string {
   return tidy(first + opened.map(after).join(""));
 }
 
-export const BULLET = /^(?:[-*+•]|\d{1,3}[.)])[ \t\u00a0]+(?:\[([ \u00a0xX])\][ \t\u00a0]*)?/;
+/** A list's bullet, with the mark in its box if it has one, and the `*` that makes a box optional. */
+export const BULLET = /^(?:[-*+•]|\d{1,3}[.)])[ \t\u00a0]+(?:\[([ \u00a0xX~/-])\](\*(?=\s))?[ \t\u00a0]*)?/;
 
 /** A text's points: each item of a list with all that is indented below it, and each other paragraph. */
 export function pointsOf(text: string): string[] {

@@ -41,6 +41,7 @@ export function issuesToImport(issues: readonly ForgeIssue[], report: Source["re
     path: "issues.json",
     list: () => undefined,
     isFile: () => true,
+    nameOf: String,
     read: () => JSON.stringify(records),
     report,
     progress() {},

@@ -13,13 +13,13 @@ const PERSON = /^(me|user)$|\bhuman\b/i;
 const MACHINE = /^agent:|\b(agent|bot|claude|codex|copilot|cursor|devin|gemini|aider)\b/i;
 const REASSIGN = "`codifica edit ID --owner NAME` changes that.";
 
-export interface Standing {
+export interface StateAndOwner {
   state: State;
   owner: Owner;
   blocked_reason?: string;
 }
 
-export class Standings {
+export class StatesAndOwners {
   /** How many tasks each agent has in progress. */
   private readonly held: Map<string, number>;
   private readonly people: Set<string>;
@@ -34,7 +34,12 @@ export class Standings {
     this.people = new Set(names.map((name) => handleOf(name).toLowerCase()));
   }
 
-  of(foreign: Foreign, doubts: Doubt[]): Standing {
+  /** `isNew` is false for a task that the ledger has, and that so counts towards its owner's limit already. */
+  of(
+    foreign: Foreign,
+    doubts: Doubt[],
+    { isNew, hasOpenChildren }: { isNew: boolean; hasOpenChildren: boolean },
+  ): StateAndOwner {
     const { config } = this.snapshot;
     const { status } = foreign;
     let state = foreign.state ?? (status === undefined ? "todo" : stateNamed(status));
@@ -48,12 +53,17 @@ export class Standings {
       doubts.push({ message: `${owner} is not in allowed_agents, so a human owns it.`, hint: REASSIGN });
       owner = "human";
     }
+    if (owner === "unassigned" && state === "in_progress" && hasOpenChildren) {
+      const message = "In progress with no owner, so it is todo and waits for its children.";
+      doubts.push({ message, hint: "It is ready again once they are finished." });
+      state = "todo";
+    }
     if (owner === "unassigned" && (state === "in_progress" || state === "to_be_tested")) {
       const message = `${state === "in_progress" ? "In progress" : "In review"} with no owner, so a human holds it.`;
       doubts.push({ message, hint: `\`codifica ${state === "in_progress" ? "reclaim" : "rework"}\` frees it.` });
       owner = "human";
     }
-    if (state === "in_progress" && isAgent(owner)) {
+    if (isNew && state === "in_progress" && isAgent(owner)) {
       const count = (this.held.get(owner) ?? 0) + 1;
       this.held.set(owner, count);
       if (count > (config.maxConcurrent ?? count)) {
