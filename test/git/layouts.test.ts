@@ -132,6 +132,25 @@ test("a branch stays during a cherry-pick, and under a checkout whose HEAD is a 
   expect([(await repo.as("a").claim()).commit, repo.git("status", "--porcelain")]).toEqual([repo.head(), ""]);
 });
 
+test.each(["sha1", "sha256"])("loose objects are written and read as git does it: %s", async (format) => {
+  const repo = newWorld().folder("local");
+  repo.git("init", "-q", `--object-format=${format}`);
+  const parent = repo.commit("Start", { "a/b/c": "1", "a.b": "1", "a0/é": "1", gone: "1" });
+  const changed = { "a/b.c": "2", "a/b/é": "2", "a-": "2", gone: null };
+  const files = new Map(Object.entries(changed).map(([path, text]) => [path, text && Buffer.from(text)]));
+  const git = backEndOf(repo, "system");
+  const commit = await git.commit({ parent, files, message: "Next\n" });
+  expect(repo.head(`${commit}^{tree}`)).toBe(repo.head(`${repo.commit("Next", changed)}^{tree}`));
+  const read = async () => {
+    const listed = await git.listFiles(commit, ["a/b", "a0", "a.b", "none/x"]);
+    return [listed, await git.readBlobs(listed.map(({ oid }) => oid))];
+  };
+  const loose = await read();
+  repo.git("tag", "kept", commit);
+  repo.git("repack", "-adq");
+  expect([loose[0].length, ...loose]).toEqual([4, ...(await read())]);
+});
+
 test("a shared repository's objects are left to git", async () => {
   const repo = newWorld().localLedger(tasks(1));
   repo.git("config", "core.sharedRepository", "0640");

@@ -4,7 +4,7 @@ import type { Env, FileChange, GitOptions, NewCommit } from "../git.js";
 import { STAND_IN } from "../new-commit.js";
 import type { GitSettings } from "../settings.js";
 import { gitFailed } from "./failures.js";
-import { writeObjects } from "./loose-objects.js";
+import { writeObjects } from "./loose-writes.js";
 import type { GitProcess } from "./process.js";
 import type { TreeWriter } from "./trees.js";
 

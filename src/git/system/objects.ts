@@ -1,6 +1,7 @@
 /** Reading trees, blobs and history with git's plumbing, whose output no user setting changes. */
 import { fail } from "../../model/errors.js";
 import type { Commit, FileChange, LogQuery, TreeFile } from "../git.js";
+import { looseBlobs, looseFiles } from "./loose-reads.js";
 import { prefetch, prefetchTrees } from "./partial-clone.js";
 import { type GitProcess, splitNul } from "./process.js";
 
@@ -13,6 +14,10 @@ export function parseTree(output: Buffer): TreeFile[] {
 }
 
 export async function listFiles(git: GitProcess, commit: string, paths: readonly string[]): Promise<TreeFile[]> {
+  // `looseFiles` compares each name with each path, and knows none of git's other ways to spell one.
+  const arePlain = paths.length > 0 && paths.length <= 16 && paths.every((path) => !/(^|\/)\.{0,2}(\/|$)/.test(path));
+  const loose = arePlain && (await looseFiles(git.repository, commit, paths));
+  if (loose) return loose;
   return parseTree(
     await git.run(["ls-tree", "-r", "-z", "--full-tree", commit, "--", ...(paths.includes("") ? [] : paths)]),
   );
@@ -20,6 +25,8 @@ export async function listFiles(git: GitProcess, commit: string, paths: readonly
 
 export async function readBlobs(git: GitProcess, oids: readonly string[]): Promise<Buffer[]> {
   if (oids.length === 0) return [];
+  const loose = await looseBlobs(git.repository, oids);
+  if (loose) return loose;
   await prefetch(git, oids);
   const output = await git.run(["cat-file", "--batch", "--buffer"], { input: `${oids.join("\n")}\n` });
   let at = 0;

@@ -8,7 +8,7 @@ import { type DraftIndex, lockedBy, type Plumbing } from "../plumbing.js";
 import type { RefQueries } from "../refs.js";
 import { type Checkout, zeroId } from "../repository.js";
 import { standInIdentity } from "./commit.js";
-import { writeObjects } from "./loose-objects.js";
+import { writeObjects } from "./loose-writes.js";
 import { type GitProcess, type GitRunOptions, splitNul } from "./process.js";
 
 export function systemPlumbing(git: Git & RefQueries, program: GitProcess): Plumbing {

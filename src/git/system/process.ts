@@ -1,9 +1,10 @@
 import { type ChildProcess, spawn } from "node:child_process";
+import { join } from "node:path";
 import { canDetach, findProgram, IS_WINDOWS, signalTree } from "../../process/platform.js";
 import type { Env, GitOptions } from "../git.js";
 import { passwordsIn, redact } from "../redact.js";
 import { fileRefs, type RefReader } from "../refs.js";
-import { type Checkout, hasRefFiles, type Repository } from "../repository.js";
+import { type Checkout, hasRefFiles, type Repository, readText } from "../repository.js";
 import { GitSettings, type Setting } from "../settings.js";
 import { readSettings } from "../settings-files.js";
 import { baseEnvironment, hooksOff, locatingEnvironment, unlocated } from "./environment.js";
@@ -39,7 +40,7 @@ const LOCAL_TIMEOUT = 600_000;
 const LINGER = 250;
 
 /** How long git's settings are remembered, in milliseconds: for one command, but not for a runner's whole life. */
-const SETTINGS_AGE = 5000;
+const SETTINGS_AGE = 60_000;
 
 export { gitFailed, unlocated };
 
@@ -48,7 +49,7 @@ export class GitProcess {
   #env: Env | undefined;
   #possible: GitSettings | undefined;
   #hooksOff: string[] | undefined;
-  #settings: { at: number; settings: Promise<GitSettings> } | undefined;
+  #settings: { at: number; own: string | undefined; settings: Promise<GitSettings> } | undefined;
 
   readonly refs: RefReader;
 
@@ -61,10 +62,12 @@ export class GitProcess {
 
   /** Git's settings, as git itself reads them. */
   settings(): Promise<GitSettings> {
-    if (!this.#settings || performance.now() - this.#settings.at > SETTINGS_AGE) {
+    // A change in the repository's own file, such as a new push URL, counts at once.
+    const own = readText(join(this.repository.commonDir, "config"));
+    if (!this.#settings || this.#settings.own !== own || performance.now() - this.#settings.at > SETTINGS_AGE) {
       const listing = this.run(["config", "--list", "-z"], { hooks: true });
       const settings = listing.then((output) => new GitSettings(splitNul(output).map(settingOf)));
-      this.#settings = { at: performance.now(), settings };
+      this.#settings = { at: performance.now(), own, settings };
     }
     return this.#settings.settings;
   }

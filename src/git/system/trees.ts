@@ -1,15 +1,13 @@
 /** Writes the tree of a new commit. Only the trees on the way to the changed files are read and written. */
 import type { FileChange } from "../git.js";
 import { refuseEntry } from "../new-commit.js";
-import { writeObjects } from "./loose-objects.js";
+import { FOLDER, looseTree, type TreeEntries } from "./loose-reads.js";
+import { writeObjects } from "./loose-writes.js";
 import type { GitProcess } from "./process.js";
 
-/** A tree's entries by name. Names are bytes, which need not be UTF-8, so they are kept as Latin-1. */
-type TreeEntries = Map<string, { mode: string; oid: string }>;
 /** New blobs by path; `null` deletes a file. */
 type NewBlobs = ReadonlyMap<string, string | null>;
 
-const FOLDER = "040000";
 /** Enough for the next commit of a chain to find the trees of the last. */
 const MOST_REMEMBERED = 32;
 
@@ -41,6 +39,8 @@ export class TreeWriter {
 
   async #read(oid: string | undefined): Promise<TreeEntries> {
     if (!oid || this.#known.has(oid)) return new Map(this.#known.get(oid ?? ""));
+    const loose = await looseTree(this.git.repository, oid);
+    if (loose) return loose;
     const listing = await this.git.run(["ls-tree", "-z", "--full-tree", oid]);
     const lines = listing.toString("latin1").matchAll(/(\d+) \w+ (\w+)\t([^\0]*)\0/g);
     return new Map([...lines].map(([, mode = "", id = "", name = ""]) => [name, { mode, oid: id }]));

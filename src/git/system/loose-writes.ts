@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, statSync, utimesSync, writeFileSync } f
 import { dirname, join } from "node:path";
 import { replaceFile } from "../journal.js";
 import { objectId, ownFolder } from "../repository.js";
+import { loosePath } from "./loose-reads.js";
 import type { GitProcess } from "./process.js";
 
 type ObjectType = "blob" | "tree";
@@ -21,7 +22,7 @@ export function writeObjects(git: GitProcess, type: ObjectType, contents: readon
 
 async function writeLoose({ repository }: GitProcess, type: ObjectType, content: Buffer): Promise<string> {
   const oid = objectId(repository, type, content);
-  const file = join(repository.commonDir, "objects", oid.slice(0, 2), oid.slice(2));
+  const file = loosePath(repository, oid);
   if (freshen(file)) return oid;
   const deflated = await deflate(Buffer.concat([Buffer.from(`${type} ${content.length}\0`), content]));
   mkdirSync(dirname(file), { recursive: true });
@@ -41,7 +42,7 @@ function freshen(file: string): boolean {
   }
 }
 
-/** At level 1, as git does for loose objects. Reads never need zlib, so it loads here. */
+/** At level 1, as git does for loose objects. A warm read never needs zlib, so it loads here. */
 async function deflate(bytes: Buffer): Promise<Buffer> {
   const zlib = await import("node:zlib");
   if (bytes.length < LARGE) return zlib.deflateSync(bytes, { level: 1 });
