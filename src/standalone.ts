@@ -12,7 +12,7 @@ import { Tree } from "./model/tree.js";
 export interface ParseOptions {
   /** The name to give as each task's `file`; `work.md` by default. */
   file?: string;
-  /** Gets each task that can't be read. Without it, the first such task throws. */
+  /** Gets each task or dependency that can't be read. Without it, the first broken task throws. */
   onWarning?: (warning: Problem) => void;
 }
 
@@ -20,9 +20,12 @@ export interface ParseOptions {
 export function parseTasks(text: string, options: ParseOptions = {}): Task[] {
   if (typeof text !== "string") fail("usage", "parseTasks takes a state file's text.", "Read the file as UTF-8 first.");
   const file = parseStateFile(options.file ?? "work.md", Buffer.from(text));
+  for (const { code, message, hint, line, unread } of file.flaws) {
+    if (unread || code !== "spelling") options.onWarning?.({ code, message, hint, file: file.path, line });
+  }
   return file.entries.flatMap((entry) => {
     const { id, facts, flaws } = entry.reading;
-    for (const flaw of flaws.filter(({ code }) => code !== "spelling")) {
+    for (const flaw of flaws.filter(({ code, unread }) => code !== "spelling" || unread)) {
       const error = new CodificaError({ ...flaw, task: id, file: file.path, line: entry.line + flaw.line });
       if (options.onWarning) options.onWarning(error.toJSON());
       else if (!facts) throw error;

@@ -1,10 +1,13 @@
 import type { NewTask } from "../model/fields.js";
+import { sameData } from "../model/task.js";
+import { anchorsAt, definedIn, withAliasesSpeltOut } from "./anchors.js";
 import { type Patch, patchTask, writeTask } from "./edit-task.js";
 import { decodeText, encodeFile, encodeText } from "./encoding.js";
 import { type Fence, findFences } from "./fences.js";
 import { indentAt, type Span } from "./items.js";
 import { breakAt, lineStart, nextLine, withBreaks } from "./lines.js";
 import type { Entry, StateFile } from "./state-file.js";
+import { dataOf } from "./yaml/node.js";
 
 /** Where in a file new tasks go: with the open work, or under its `## Done` heading. */
 export type FileSection = "active" | "done";
@@ -21,6 +24,11 @@ const ACTIVE_HEADING = /^#{1,6}[ \t]+(active|todo|to do|backlog|tasks)\b.*$/gim;
 export class FileEditor {
   private readonly splices: Splice[] = [];
   private readonly added: Record<FileSection, (NewTask | Buffer)[]> = { active: [], done: [] };
+  private readonly rewritten: Entry[] = [];
+  /** New texts, and tasks that were taken out, by where they start. */
+  private readonly texts = new Map<number, string>();
+  private readonly removed = new Set<number>();
+  private readonly changedAnchors = new Set<string>();
   #fences: Fence[] | undefined;
   /** Where a task stands first in its block, given the removals so far. */
   #tops: Set<number> | undefined;
@@ -29,8 +37,36 @@ export class FileEditor {
 
   patch(entry: Entry, patch: Patch): void {
     const { text, legacy } = this.file.textOf(entry);
-    const patched = patchTask(text, this.file.layout, patch, { asciiOnly: legacy });
-    this.splices.push({ start: entry.start, end: entry.end, bytes: encodeText(patched, legacy) });
+    const anchors = anchorsAt(this.file, entry.start);
+    this.replace(entry, patchTask(text, this.file.layout, patch, { asciiOnly: legacy, anchors }));
+  }
+
+  replace(entry: Entry, text: string): void {
+    this.texts.set(entry.start, text);
+    this.noteChangedAnchors(entry, text);
+    this.rewritten.push(entry);
+  }
+
+  private noteChangedAnchors(entry: Entry, text: string): void {
+    if (!this.file.sharesAnchors) return;
+    const above = anchorsAt(this.file, entry.start);
+    const kept = definedIn(text, above);
+    for (const [name, node] of definedIn(this.file.textOf(entry).text, above)) {
+      const now = kept.get(name);
+      if (!now || !sameData(dataOf(now), dataOf(node))) this.changedAnchors.add(name);
+    }
+  }
+
+  /** Changing one task must not change others, so those that use an anchor which changes get its old value written out. */
+  private replacements(): Splice[] {
+    const { file, changedAnchors: only } = this;
+    const entries = only.size > 0 ? file.entries.filter(({ start }) => !this.removed.has(start)) : this.rewritten;
+    return entries.map((entry) => {
+      const { text: old, legacy } = file.textOf(entry);
+      let text = this.texts.get(entry.start) ?? old;
+      if (only.size > 0) text = withAliasesSpeltOut(text, anchorsAt(file, entry.start), { only, asciiOnly: legacy });
+      return { start: entry.start, end: entry.end, bytes: encodeText(text, legacy) };
+    });
   }
 
   /** Takes a task out, with one blank line that set it apart, and returns its bytes. Call it in the file's order. */
@@ -44,7 +80,11 @@ export class FileEditor {
       this.#tops.add(end);
     } else if (isBlank(lineStart(chars, start - 1), start)) start = lineStart(chars, start - 1);
     this.splices.push({ start, end, bytes: Buffer.alloc(0) });
-    return decoded.bytes.subarray(entry.start, entry.end);
+    if (!this.file.sharesAnchors) return decoded.bytes.subarray(entry.start, entry.end);
+    this.removed.add(entry.start);
+    this.noteChangedAnchors(entry, "");
+    const { text, legacy } = this.file.textOf(entry);
+    return encodeText(withAliasesSpeltOut(text, anchorsAt(this.file, entry.start), { asciiOnly: legacy }), legacy);
   }
 
   /** Adds a new task, or the bytes of one that `remove` took out. */
@@ -55,7 +95,7 @@ export class FileEditor {
   /** The file's new bytes. */
   result(): Buffer {
     const { bytes, encoding } = this.file.decoded;
-    const splices = [...this.splices, ...this.insertions("active"), ...this.insertions("done")];
+    const splices = [...this.splices, ...this.replacements(), ...this.insertions("active"), ...this.insertions("done")];
     const parts: Buffer[] = [];
     let at = 0;
     for (const splice of splices.sort((a, b) => a.start - b.start)) {

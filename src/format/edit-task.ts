@@ -5,28 +5,34 @@ import { breakAt, withBreaks } from "./lines.js";
 import { readTask, withDefaults } from "./read-task.js";
 import { parseTaskText, type TaskLayout } from "./task-text.js";
 import { type EmitOptions, emitItems, emitPairs } from "./yaml/emit.js";
+import type { AnchorScope } from "./yaml/full.js";
 import { dataOf, findPair } from "./yaml/node.js";
 import { appendItems, type MappingInText, removeKey, setKey } from "./yaml/splice.js";
 
 /** New values for some of a task's fields. `null` removes one; a list that only grew is appended to. */
 export type Patch = Partial<Omit<TaskFields, "extra">>;
 
+export interface PatchOptions extends EmitOptions {
+  anchors?: AnchorScope;
+}
+
 /** Applies a patch to one task's text, and reads the result back before returning it. */
-export function patchTask(text: string, layout: TaskLayout, patch: Patch, options: EmitOptions = {}): string {
-  const before = readTask(text, layout).fields as TaskFields;
+export function patchTask(text: string, layout: TaskLayout, patch: Patch, options: PatchOptions = {}): string {
+  const { anchors } = options;
+  const before = readTask(text, layout, anchors).fields as TaskFields;
   let result = text;
   for (const field of FIELD_ORDER) {
     const value = patch[field];
     if (value === undefined || sameData(value, before[field])) continue;
     const edit = (change: (source: MappingInText) => string): void => {
-      const parsed = parseTaskText(result, layout);
+      const parsed = parseTaskText(result, layout, anchors);
       if (parsed.kind === "task") result = change({ ...options, text: result, map: parsed.map });
     };
     const keys = keysOf(field);
     if (field === "description" && layout === "file") {
       edit((source) => removeKey(source, field));
       edit((source) => replaceBody(source, value as string | null));
-    } else if (keys && value !== null && hasMapping(result, layout, field)) {
+    } else if (keys && value !== null && hasMapping(result, layout, field, anchors)) {
       const [was, now] = [before[field] ?? {}, value] as [Record<string, unknown>, Record<string, unknown>];
       for (const key of keys.filter((name) => !sameData(was[name], now[name]))) {
         edit((source) => change(inside(source, field), key, was[key], now[key], keys));
@@ -34,7 +40,7 @@ export function patchTask(text: string, layout: TaskLayout, patch: Patch, option
     } else edit((source) => change(source, field, before[field], withoutEmpty(value, keys), FIELD_ORDER));
   }
   const defined = Object.entries(patch).filter(([, value]) => value !== undefined);
-  checkReadBack(result, layout, { ...before, ...Object.fromEntries(defined) });
+  checkReadBack(result, layout, { ...before, ...Object.fromEntries(defined) }, anchors);
   return result;
 }
 
@@ -54,8 +60,8 @@ export function writeTask(task: NewTask, layout: TaskLayout, indent = 0): string
   return text;
 }
 
-function checkReadBack(text: string, layout: TaskLayout, expected: TaskFields): void {
-  const { fields, flaws } = readTask(text, layout);
+function checkReadBack(text: string, layout: TaskLayout, expected: TaskFields, anchors?: AnchorScope): void {
+  const { fields, flaws } = readTask(text, layout, anchors);
   if (sameData(fields, expected)) return;
   const task = expected.id;
   const flaw = flaws.find(({ code }) => code === "field-invalid");
@@ -77,8 +83,8 @@ function change(source: MappingInText, key: string, was: unknown, now: unknown, 
   return setKey(source, key, now, order.slice(0, order.indexOf(key)));
 }
 
-function hasMapping(text: string, layout: TaskLayout, field: string): boolean {
-  const parsed = parseTaskText(text, layout);
+function hasMapping(text: string, layout: TaskLayout, field: string, anchors?: AnchorScope): boolean {
+  const parsed = parseTaskText(text, layout, anchors);
   const node = parsed.kind === "task" ? findPair(parsed.map, field)?.value : undefined;
   return node?.kind === "map" && node.pairs.length > 0 && text[node.start] !== "*";
 }

@@ -28,6 +28,8 @@ export interface Fences {
 }
 
 const OPENING = /^( {0,3})(`{3,}(?=[^`]*$)|~{3,})[ \t]*([^ \t]*)/;
+/** A list item with two of the keys that every task has. */
+const TASK_START = /[ \t]{0,40}- (?:id|title): .{0,200}\r?\n[ \t]{2,42}(?:id|type|state|owner|title): /y;
 const LIST_OR_QUOTE = /^ {0,3}([-+*>]|\d{1,9}[.)])/;
 /** How the kinds of HTML that a blank line doesn't end are opened and closed (CommonMark 4.6). */
 const RAW_HTML = [
@@ -135,7 +137,8 @@ function remember(offsets: number[], at: number): void {
 }
 
 function startsTask(text: string, at: number): boolean {
-  return text.startsWith("- id: ", at) && /^.*\r?\n {2}(type|state|owner|title): /.test(text.slice(at, at + 200));
+  TASK_START.lastIndex = at;
+  return TASK_START.test(text);
 }
 
 /** PowerShell's `>>` appends UTF-16 to a UTF-8 file, and the tasks in that part would go unseen. */

@@ -4,7 +4,8 @@ import { closestWord } from "../model/naming.js";
 import type { Data } from "../model/task.js";
 import { isCanonicalTime, readDate } from "./dates.js";
 import { countBreaks } from "./lines.js";
-import { dataOf, foldKey, type Mapping, type Pair, type YamlNode } from "./yaml/node.js";
+import { reportNestedField, reportUnreadKey } from "./unread.js";
+import { dataOf, foldKey, type Mapping, MERGE_KEY, type Pair, type YamlNode } from "./yaml/node.js";
 
 /** Something wrong in one task's text, or in a file's prose. */
 export interface Flaw {
@@ -13,6 +14,8 @@ export interface Flaw {
   hint: string;
   /** Lines below the task's first line; for prose, the line in the file. */
   line: number;
+  /** A task or a dependency goes unread, so every command warns of it, and not only `check`. */
+  unread?: true;
 }
 
 /** Reads one value; `undefined` if it is absent or invalid. */
@@ -25,7 +28,11 @@ export class FieldReader {
   /** The task's own field that is being read. */
   field = "";
 
-  constructor(readonly source: string) {}
+  readonly mayMerge: boolean;
+
+  constructor(readonly source: string) {
+    this.mayMerge = source.includes(MERGE_KEY) || source.includes("*");
+  }
 
   /** It has as many flaws as are worth reporting. */
   get isFull(): boolean {
@@ -34,6 +41,12 @@ export class FieldReader {
 
   misspelt(offset: number, message: string, hint: string): void {
     this.add("spelling", offset, message, hint);
+  }
+
+  unread(offset: number, message: string, hint: string): void {
+    if (this.isFull) return;
+    this.misspelt(offset, message, hint);
+    (this.flaws.at(-1) as Flaw).unread = true;
   }
 
   invalid(offset: number, message: string, hint: string): undefined {
@@ -64,12 +77,18 @@ export const text: Read<string> = (reader, node, name) => {
     if (written.includes("\n") || (node.kind === "list" && !node.flow) || written.startsWith("*")) {
       return reader.invalid(node.start, `${name} must be text.`, "Write it on one line, or as a block after |.");
     }
-    reader.misspelt(node.start, `${name} is read as text, though YAML sees structure in it.`, "Put it in quotes.");
+    const report = written.startsWith("depends_on:") ? "unread" : "misspelt";
+    reader[report](node.start, `${name} is read as text, though YAML sees structure in it.`, "Put it in quotes.");
     return written;
   }
+  if (node.bare) {
+    const message = `${name} starts with a mark of YAML, and is read as text. Other programs may refuse it.`;
+    reader.misspelt(node.start, message, "Put it in quotes.");
+  }
   if (node.style === "plain" && isCutByComment(reader.source, node.end)) {
+    const report = name === "depends_on" ? "unread" : "misspelt";
     const message = `${name} ends at the #, which starts a comment.`;
-    reader.misspelt(node.start, message, "If the rest belongs to it, put it all in quotes.");
+    reader[report](node.start, message, "If the rest belongs to it, put it all in quotes.");
   }
   return node.value || undefined;
 };
@@ -116,7 +135,6 @@ export const data: Read<Data> = (_, node) => dataOf(node);
 /** A list. One value stands for a list of one, which `split` may divide. */
 export function list<T>(item: Read<T>, split: (value: T) => T[] = (value) => [value]): Read<T[]> {
   return (reader, node, name) => {
-    if (isNull(node)) return undefined;
     const values: T[] = [];
     const items = node.kind === "list" ? node.items : [node];
     for (let at = 0; at < items.length; at++) {
@@ -124,6 +142,7 @@ export function list<T>(item: Read<T>, split: (value: T) => T[] = (value) => [va
       if (value !== undefined) values.push(value);
     }
     if (node.kind === "list") return values;
+    if (isNull(node)) return undefined;
     if (values.length > 0) reader.misspelt(node.start, `${name} is read as a list.`, "Write it as a list: [a, b].");
     return values.flatMap(split);
   };
@@ -158,7 +177,7 @@ export function readPairs(
   extra?: [string, Data][],
   values: Record<string, unknown> = {},
 ): Record<string, unknown> {
-  const { pairs } = map;
+  const pairs = reader.mayMerge ? withMerged(reader, map) : map.pairs;
   const byLength = namesByLength(shape);
   for (let at = 0; at < pairs.length; at++) {
     const pair = pairs[at] as Pair;
@@ -172,6 +191,28 @@ export function readPairs(
     else if (value !== undefined) values[name] = value;
   }
   return values;
+}
+
+/** A mapping's own pairs, and then those that it takes from others with `<<`. The first of two stands. */
+function withMerged(reader: FieldReader, map: Mapping): Pair[] {
+  const merge = map.pairs.find(({ key }) => key === MERGE_KEY);
+  if (!merge) return map.pairs;
+  const pairs = map.pairs.filter((pair) => pair !== merge);
+  const given = new Set(pairs.map(({ key }) => foldKey(key)));
+  for (const source of merge.value.kind === "list" ? merge.value.items : [merge.value]) {
+    if (source.kind !== "map") {
+      reader.invalid(
+        merge.start,
+        "The merge key << takes sets of keys.",
+        "Write <<: *name, for an anchor &name above.",
+      );
+      continue;
+    }
+    const taken = withMerged(reader, source).filter(({ key }) => !given.has(foldKey(key)));
+    for (const pair of taken) given.add(foldKey(pair.key));
+    pairs.push(...taken);
+  }
+  return pairs;
 }
 
 function keepAsUnknown(reader: FieldReader, { key, start, value }: Pair, extra: [string, Data][] | undefined): void {
@@ -197,15 +238,19 @@ function namesByLength(shape: Shape): string[][] {
 function nameOfOtherKey(
   reader: FieldReader,
   map: Mapping,
-  { key, start, value }: Pair,
+  pair: Pair,
   shape: Shape,
   extra: [string, Data][] | undefined,
 ): string | undefined {
+  const { key, start, value } = pair;
   const name = knownAs(key, shape);
   if (name === undefined) {
-    const meant = extra && !reader.isFull && meantBy(key, shape, map);
-    if (meant) reader.misspelt(start, `The unknown key ${key} has no effect.`, `Did you mean ${meant}?`);
-    extra?.push([key, dataOf(value)]);
+    const content = dataOf(value);
+    if (!extra) reportNestedField(reader, pair);
+    const meant = extra && !reader.isFull && !reportUnreadKey(reader, pair, content) && meantBy(key, shape, map);
+    const report = meant === "depends_on" ? "unread" : "misspelt";
+    if (meant) reader[report](start, `The unknown key ${key} has no effect.`, `Did you mean ${meant}?`);
+    extra?.push([key, content]);
     return undefined;
   }
   if (extra) reader.field = name;
@@ -235,8 +280,6 @@ function timesGiven(map: Mapping, name: string): number {
 
 /** Other trackers' names for the fields that decide whether a task may start. */
 const SYNONYMS = new Map([
-  ["dependencies", "depends_on"],
-  ["deps", "depends_on"],
   ["acceptancecriteria", "acceptance"],
   ["status", "state"],
   ["assignee", "owner"],

@@ -1,7 +1,9 @@
 /** Divides a fenced YAML block into its list items without parsing them, so each is read on its own. */
+import { FIELD_ORDER } from "../model/fields.js";
 import { BUILT_IN_TYPES } from "../model/task.js";
 import type { Fence } from "./fences.js";
 import { lineEnd, lineStart, nextLine } from "./lines.js";
+import { foldKey } from "./yaml/node.js";
 
 export interface Span {
   start: number;
@@ -12,17 +14,34 @@ export interface Span {
 const FILLER = /^[ \t]*(?:(?:---|\.\.\.|\[\])[ \t]*)?(?:#|$)/;
 const WRAPPER = /^[\w-]+:[ \t]*(?:#|$)/;
 
-/** Each span runs from the start of an item's first line to the end of its last, line break included. */
-export function splitItems(text: string, fence: Fence): Span[] {
+/** Keys above a list that hold anchors for it, such as `defaults: &defaults`, up to the list's own key. */
+const ANCHORED =
+  /^([\w-]+: +&\S.*\r?\n(?:(?:[ #].*|[\w-]+: +&\S.*)?\r?\n){0,1000}?)(?=[\w-]+:[ \t]*(?:#.*)?\r?\n(?:\s*#.*\n)*\s*- )/;
+
+function pastFiller(text: string, from: number, fence: Fence): number {
   const margin = indentAt(text, fence.opening);
-  let start = fence.start;
+  let start = from;
   for (; start < fence.end; start = nextLine(text, start)) {
     const line = text.slice(start, lineEnd(text, start));
     if (!FILLER.test(line) && !WRAPPER.test(line.slice(Math.min(margin, indentAt(line, 0))))) break;
   }
+  return start;
+}
+
+/** What stands above a block's list to define anchors for it. As a rule it is empty. */
+export function preambleOf(text: string, fence: Fence): Span {
+  const start = pastFiller(text, fence.start, fence);
+  const length = ANCHORED.exec(text.slice(start, fence.end))?.[0].length ?? 0;
+  return { start, end: start + length };
+}
+
+/** Each span runs from the start of an item's first line to the end of its last, line break included. */
+export function splitItems(text: string, fence: Fence): Span[] {
+  let start = pastFiller(text, preambleOf(text, fence).end, fence);
   const block = text.slice(0, fence.end);
   const spans: Span[] = [];
-  let [dashes, dashIndent] = [/$/g, -1];
+  let dashes = /$/g;
+  let dashIndent = -1;
   while (start < fence.end) {
     const indent = indentAt(text, start);
     if (indent !== dashIndent) [dashes, dashIndent] = [new RegExp(`\\n {0,${indent}}-(?=[ \\t\\r\\n])`, "g"), indent];
@@ -47,9 +66,15 @@ function withoutFiller(text: string, start: number, next: number, indent: number
     if (last <= start) return end;
     const depth = indentAt(text, last);
     if (depth > indent && text.charCodeAt(last + depth) > 32) return end;
-    if (end - last > 1 && !FILLER.test(text.slice(last, lineEnd(text, last)))) return end;
+    if (end - last > 1 && !standsBetweenItems(text.slice(last, lineEnd(text, last)))) return end;
     end = last;
   }
+}
+
+/** Filler, or the key of another list, such as `backlog:`. A field that lost its indent is not, and stays an error. */
+function standsBetweenItems(line: string): boolean {
+  const key = /^ *([\w-]+):[ \t]*(?:\[\] *)?(?:#|$)/.exec(line)?.[1];
+  return key === undefined ? FILLER.test(line) : !FIELD_ORDER.some((name) => foldKey(name) === foldKey(key));
 }
 
 /** Takes in slips that YAML doesn't, such as a no-break space (bytes C2 A0), so that they get an error and hide nothing. */

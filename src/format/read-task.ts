@@ -8,7 +8,9 @@ import { lineAt } from "./lines.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
 import { taskShape } from "./shapes.js";
 import { parseTaskText, type TaskLayout } from "./task-text.js";
+import { reportUnreadDependencies } from "./unread.js";
 import { validateTask } from "./validators.js";
+import type { AnchorScope } from "./yaml/full.js";
 import { findPair, type Mapping, type YamlNode } from "./yaml/node.js";
 
 export interface TaskReading {
@@ -25,15 +27,15 @@ const HINTS: Record<string, string> = {
   summary: "A summary is one line of at most 120 characters; put the rest in the note.",
 };
 
-export function readTask(source: string, layout: TaskLayout): TaskReading {
-  const reading = readTaskBriefly(source, layout);
+export function readTask(source: string, layout: TaskLayout, anchors?: AnchorScope): TaskReading {
+  const reading = readTaskBriefly(source, layout, anchors);
   if (reading.fields) reading.fields = withOwnDefaults(reading.fields);
   return reading;
 }
 
 /** The same, for a caller that won't change the fields or hand them out: the empty lists are shared by all tasks. */
-export function readTaskBriefly(source: string, layout: TaskLayout): TaskReading {
-  const parsed = parseTaskText(source, layout);
+export function readTaskBriefly(source: string, layout: TaskLayout, anchors?: AnchorScope): TaskReading {
+  const parsed = parseTaskText(source, layout, anchors);
   if (parsed.kind === "fault") {
     const flaw: Flaw = {
       code: "syntax",
@@ -66,6 +68,7 @@ export function readTaskBriefly(source: string, layout: TaskLayout): TaskReading
   }
   if (extra.length > 0) values.extra = Object.fromEntries(extra);
   const fields = reader.invalidFields.some(breaksTask) ? undefined : tidied(values as unknown as TaskFields);
+  if (fields) reportUnreadDependencies(reader, map, fields);
   return { id: values.id as string | undefined, fields, flaws: reader.flaws };
 }
 

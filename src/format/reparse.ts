@@ -19,7 +19,7 @@ export interface Difference {
 /** `undefined` unless all that changed lies among the items of one block. */
 export function differenceOf(previous: StateFile, file: StateFile): Difference | undefined {
   const { entries, blocks, flaws, layout } = previous;
-  if (layout !== "item" || flaws.length > 0) return undefined;
+  if (layout !== "item" || flaws.length > 0 || previous.sharesAnchors) return undefined;
   const [old, now] = [previous.decoded.bytes, file.decoded.bytes];
   const shortest = Math.min(old.length, now.length);
   const shift = now.length - old.length;

@@ -2,6 +2,7 @@ import { CodificaError } from "../model/errors.js";
 import { checkSize, LIMITS } from "../model/limits.js";
 import type { Task } from "../model/task.js";
 import { factsOf, type TaskFacts } from "../model/task-facts.js";
+import { anchorsAt } from "./anchors.js";
 import { type Decoded, decodeFile, decodeText } from "./encoding.js";
 import { type Fence, findFences, isYaml, refuseConflictMarkers } from "./fences.js";
 import type { Flaw } from "./field-reader.js";
@@ -10,6 +11,8 @@ import { countBreaks, lineAt, nextLine } from "./lines.js";
 import { guessId, readTask, readTaskBriefly, type TaskReading } from "./read-task.js";
 import { type Difference, differenceOf } from "./reparse.js";
 import { findFrontMatter, findSpoiltMatter, type TaskLayout } from "./task-text.js";
+import { flawOfTasklessBlock, flawOfTasklessFile } from "./unread.js";
+import type { AnchorScope } from "./yaml/full.js";
 
 /** What reading one task's text gave. Two versions of a file share it while that text is unchanged. */
 export interface Reading {
@@ -31,7 +34,7 @@ export interface Entry extends Span {
 /** A summary of a file's tasks, so that a read need not check each one. */
 export interface Census {
   types: string[];
-  /** The positions of tasks that are broken, or have a flaw other than in spelling. */
+  /** The positions of tasks that are broken, or have a flaw that every command warns of. */
   faulty: number[];
 }
 
@@ -40,7 +43,8 @@ export function censusOf(file: StateFile): Census {
   const [types, faulty] = [new Set<string>(), [] as number[]];
   file.entries.forEach(({ reading: { facts, flaws } }, at) => {
     if (facts) types.add(facts.type);
-    if (!facts || (flaws.length > 0 && flaws.some(({ code }) => code !== "spelling"))) faulty.push(at);
+    if (!facts || (flaws.length > 0 && flaws.some(({ code, unread }) => code !== "spelling" || unread)))
+      faulty.push(at);
   });
   file.census = { types: [...types], faulty };
   return file.census;
@@ -70,6 +74,8 @@ export class StateFile {
   blocks: Fence[] = [];
   /** Flaws outside any task. */
   flaws: Flaw[] = [];
+  /** Some task has an alias for an anchor outside itself, so its text alone doesn't say what it means. */
+  sharesAnchors = false;
   #decoded: Decoded | undefined;
   #chars: string | undefined;
   /** A cached index has this at hand. */
@@ -101,7 +107,8 @@ export class StateFile {
 
 /** Parses a task in full; `undefined` if it is broken. */
 export function taskOf(entry: Entry): Task | undefined {
-  const { fields } = readTask(entry.file.textOf(entry).text, entry.file.layout);
+  const { file } = entry;
+  const { fields } = readTask(file.textOf(entry).text, file.layout, anchorsAt(file, entry.start));
   return fields && Object.assign(fields, { file: entry.file.path, line: entry.line });
 }
 
@@ -123,27 +130,7 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
   }
   const { fences, nested, unfenced } = findFences(chars, path);
   refuseConflictMarkers(chars, fences, path);
-  const recall = recallFrom(previous, chars);
-  let [offset, line] = [0, 1];
-  const lineOf = (at: number): number => {
-    [offset, line] = [at, line + countBreaks(chars, offset, at)];
-    return line;
-  };
-  for (const fence of fences) {
-    if (!isYaml(fence.language) && fence.language !== "") continue;
-    const spans = splitItems(chars, fence);
-    const holdsTasks = spans.some((span) => looksLikeTask(chars.slice(span.start, span.end)));
-    if (holdsTasks && (fence.language !== "yaml" || fence.marks[0] !== "`")) {
-      file.flaws.push(fenceFlaw(fence, lineOf(fence.opening)));
-    }
-    if (fence.language === "" || (!holdsTasks && spans.length > 0)) continue;
-    file.blocks.push(fence);
-    for (const span of spans) {
-      const reading = recall(span) ?? read(file, span, lineOf(span.start));
-      file.entries.push({ file, start: span.start, end: span.end, line: lineOf(span.start), reading });
-      [offset, line] = [span.end, line + reading.breaks];
-    }
-  }
+  readBlocks(file, fences, recallFrom(previous, chars));
   for (const at of nested) {
     const start = nextLine(chars, at);
     if (!looksLikeTask(chars.slice(start, start + 500))) continue;
@@ -151,11 +138,42 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
     const hint = "Start the fence at the margin, after a blank line.";
     file.flaws.push({ code: "syntax", message, hint, line: lineAt(chars, at) });
   }
-  for (const at of unfenced) {
+  for (const at of file.flaws.some(({ code }) => code === "syntax") ? [] : unfenced) {
     const message = "This seems to be a task, but it is outside any yaml block, so it is not read.";
-    file.flaws.push({ code: "spelling", message, hint: "Put it between ```yaml and ```.", line: lineAt(chars, at) });
+    const hint = "Put it between ```yaml and ```, with both fences at the margin.";
+    file.flaws.push({ code: "spelling", message, hint, line: lineAt(chars, at), unread: true });
+  }
+  if (file.entries.length === 0 && file.flaws.length === 0) {
+    const flaw = flawOfTasklessFile(chars, (at) => lineAt(chars, at));
+    if (flaw) file.flaws.push(flaw);
   }
   return file;
+}
+
+function readBlocks(file: StateFile, fences: readonly Fence[], recall: (span: Span) => Reading | undefined): void {
+  const { chars } = file;
+  let offset = 0;
+  let line = 1;
+  const lineOf = (at: number): number => {
+    line += countBreaks(chars, offset, at);
+    offset = at;
+    return line;
+  };
+  for (const fence of fences) {
+    const spans = isYaml(fence.language) || fence.language === "" ? splitItems(chars, fence) : undefined;
+    const holdsTasks = spans?.some((span) => looksLikeTask(chars.slice(span.start, span.end)));
+    const flaw = holdsTasks ? fenceFlaw(fence, lineOf(fence.opening)) : flawOfTasklessBlock(chars, fence, lineOf);
+    if (flaw) file.flaws.push(flaw);
+    if (!spans || fence.language === "" || (!holdsTasks && spans.length > 0)) continue;
+    file.blocks.push(fence);
+    for (const span of spans) {
+      const first = lineOf(span.start);
+      const reading = recall(span) ?? read(file, span, first);
+      file.entries.push({ file, start: span.start, end: span.end, line: first, reading });
+      offset = span.end;
+      line += reading.breaks;
+    }
+  }
 }
 
 /** Reads only the tasks that differ, and takes the others over at their new places. */
@@ -232,15 +250,12 @@ function bodyFences(chars: string, path: string): Fence[] {
   }
 }
 
-function fenceFlaw(fence: Fence, line: number): Flaw {
+function fenceFlaw(fence: Fence, line: number): Flaw | undefined {
+  if (fence.language === "yaml" && fence.marks[0] === "`") return undefined;
   const hint = "Open the block with ```yaml.";
   if (fence.language === "") {
-    return {
-      code: "spelling",
-      message: "This block seems to hold tasks, but isn't marked yaml, so it is not read.",
-      hint,
-      line,
-    };
+    const message = "This block seems to hold tasks, but isn't marked yaml, so it is not read.";
+    return { code: "spelling", message, hint, line, unread: true };
   }
   return { code: "spelling", message: `The fence ${fence.marks}${fence.language} is read as \`\`\`yaml.`, hint, line };
 }
@@ -252,7 +267,7 @@ function read(file: StateFile, span: Span, line: number): Reading {
   const { text, legacy } = file.textOf(span);
   let reading: TaskReading;
   try {
-    reading = readTaskBriefly(text, file.layout);
+    reading = readTaskBriefly(text, file.layout, text.includes("*") ? notingUse(file, span) : undefined);
   } catch (error) {
     throw error instanceof CodificaError ? new CodificaError({ ...error.toJSON(), ...place }) : error;
   }
@@ -263,6 +278,15 @@ function read(file: StateFile, span: Span, line: number): Reading {
   }
   const breaks = countBreaks(text, 0, text.length);
   return { id, facts: fields && factsOf(fields), flaws: flaws.length > 0 ? flaws : NO_FLAWS, breaks };
+}
+
+function notingUse(file: StateFile, span: Span): AnchorScope {
+  return {
+    find(name, start) {
+      file.sharesAnchors = true;
+      return anchorsAt(file, span.start).find(name, start);
+    },
+  };
 }
 
 /** Finds the earlier reading of the very same bytes: next in order as a rule, else by id. */
@@ -276,11 +300,14 @@ function recallFrom(previous: StateFile | undefined, chars: string): (span: Span
     const entry = entries[index];
     if (!entry || used[index] || entry.end - entry.start !== text.length) return undefined;
     if (before.slice(entry.start, entry.end) !== text) return undefined;
-    [used[index], next, misses] = [1, index + 1, 0];
+    used[index] = 1;
+    next = index + 1;
+    misses = 0;
     return entry.reading;
   };
   return ({ start, end }) => {
     const text = chars.slice(start, end);
+    if (previous.sharesAnchors && text.includes("*")) return undefined;
     const near = take(next, text) ?? take(next + 1, text);
     if (near || ++misses < 2) return near;
     byId ??= new Map(entries.map((entry, index) => [entry.reading.id, index]));

@@ -1,6 +1,7 @@
 import { lineEnd, nextLine } from "./lines.js";
+import { readYamlWithBareText } from "./yaml/bare-text.js";
+import type { AnchorScope } from "./yaml/full.js";
 import type { Mapping, SyntaxFault } from "./yaml/node.js";
-import { readYaml } from "./yaml/read.js";
 
 /** `item`: an item of a fenced list. `file`: a whole file, with the fields as front matter. */
 export type TaskLayout = "item" | "file";
@@ -38,7 +39,7 @@ export function findSpoiltMatter(text: string): Pick<FrontMatter, "start" | "end
 }
 
 /** Parses one task's text. Offsets in the result are offsets in that text. */
-export function parseTaskText(text: string, layout: TaskLayout): TaskText | SyntaxFault {
+export function parseTaskText(text: string, layout: TaskLayout, anchors?: AnchorScope): TaskText | SyntaxFault {
   const matter = layout === "file" ? findFrontMatter(text) : undefined;
   if (layout === "file" && !matter) {
     const message = "The front matter is not closed, or is not at the top of the file.";
@@ -47,7 +48,7 @@ export function parseTaskText(text: string, layout: TaskLayout): TaskText | Synt
   }
   // A comment of the same length stands in for the opening line, so that offsets stay true.
   const yaml = matter ? `${"#".repeat(matter.start - 1)}\n${text.slice(matter.start, matter.end)}` : text;
-  const node = readYaml(yaml);
+  const node = readYamlWithBareText(yaml, anchors);
   if (node.kind === "fault") return node;
   const map = matter ? node : node.kind === "list" && node.items.length === 1 ? node.items[0] : undefined;
   if (map?.kind !== "map") {

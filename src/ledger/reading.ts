@@ -87,9 +87,10 @@ export function configWarnings({ config, files }: Snapshot): Problem[] {
 /** A task that can't be read is never hidden: every command warns of it. */
 export function warnOfFaults(context: Context, snapshot: Snapshot): void {
   for (const warning of configWarnings(snapshot)) context.warn(warning);
-  const findings = judgeState(snapshot, context.clock.now(), snapshot.faulty).filter(
+  const errors = judgeState(snapshot, context.clock.now(), snapshot.faulty).filter(
     ({ code }) => code === "syntax" || code === "field-invalid" || code === "duplicate-id",
   );
+  const findings = [...errors, ...unreadParts(snapshot)];
   for (const finding of findings.slice(0, MOST_WARNINGS)) context.warn(finding);
   if (findings.length > MOST_WARNINGS) {
     context.warn({
@@ -107,6 +108,19 @@ export async function otherLedgersOf(
 ): Promise<OtherLedgers | undefined> {
   if (!snapshot.config.engine.ledgers || !context.repository) return undefined;
   return (await import("./other-ledgers.js")).readOtherLedgers(context, snapshot, options);
+}
+
+/** What was meant as a task or a dependency, and isn't read as one. */
+function unreadParts({ files, faulty }: Snapshot): Problem[] {
+  const problems: Problem[] = [];
+  for (const { flaws, path } of files) {
+    if (flaws.length > 0) for (const flaw of flaws) if (flaw.unread) problems.push({ ...flaw, file: path });
+  }
+  for (const { reading, file, line } of faulty) {
+    const flaws = reading.flaws.filter(({ unread }) => unread);
+    problems.push(...flaws.map((flaw) => ({ ...flaw, task: reading.id, file: file.path, line: line + flaw.line })));
+  }
+  return problems;
 }
 
 export async function viewOf(

@@ -1,11 +1,13 @@
 /** Completes a hand edit with what the matching command would have written: transitions, names and times. */
 
+import { anchorsAt } from "../format/anchors.js";
+import { FileEditor } from "../format/edit-file.js";
 import { type Patch, patchTask } from "../format/edit-task.js";
-import { encodeFile, encodeText } from "../format/encoding.js";
 import { readTask } from "../format/read-task.js";
 import type { Snapshot } from "../format/snapshot.js";
-import { type Entry, type StateFile, taskOf } from "../format/state-file.js";
+import { type StateFile, taskOf } from "../format/state-file.js";
 import { parseTaskText, type TaskLayout } from "../format/task-text.js";
+import type { AnchorScope } from "../format/yaml/full.js";
 import { findPair } from "../format/yaml/node.js";
 import { setKey } from "../format/yaml/splice.js";
 import { HISTORY_FIELDS, type HistoryField } from "../model/fields.js";
@@ -34,14 +36,14 @@ export interface HandEditDetails {
 
 /** The files of `edited` that need bookkeeping, with it. `writing.snapshot` is the ledger without the edits. */
 export function withBookkeeping(writing: Writing, edited: Snapshot, details: HandEditDetails): Map<string, Buffer> {
-  const rewritten = new Map<StateFile, [Entry, Buffer][]>();
+  const editors = new Map<StateFile, FileEditor>();
   for (const entry of changedEntries(writing.snapshot, edited).come) {
     const task = taskOf(entry);
     const before = task && edited.isSound(entry) && writing.snapshot.task(task.id);
     if (!before) continue;
     const { file } = entry;
     const { text, legacy } = file.textOf(entry);
-    const draft = new TaskDraft(text, file.layout, legacy);
+    const draft = new TaskDraft(text, file.layout, legacy, anchorsAt(file, entry.start));
     for (const field of HISTORY_FIELDS) {
       for (let index = before[field].length; index < task[field].length; index++)
         draft.fill(field, index, { by: writing.actor, timestamp: writing.time });
@@ -49,15 +51,10 @@ export function withBookkeeping(writing: Writing, edited: Snapshot, details: Han
     recordMove(writing, draft, before, details);
     recordReview(writing, draft, before, details.seen.task(task.id) ?? task);
     if (draft.text === text) continue;
-    if (!rewritten.has(file)) rewritten.set(file, []);
-    rewritten.get(file)?.push([entry, encodeText(draft.text, legacy)]);
+    if (!editors.has(file)) editors.set(file, new FileEditor(file));
+    editors.get(file)?.replace(entry, draft.text);
   }
-  return new Map([...rewritten].map(([file, tasks]) => [file.path, spliced(file, tasks)]));
-}
-
-function spliced({ decoded: { bytes, encoding } }: StateFile, tasks: [Entry, Buffer][]): Buffer {
-  const parts = tasks.flatMap(([{ start }, text], i) => [bytes.subarray(tasks[i - 1]?.[0].end ?? 0, start), text]);
-  return encodeFile({ bytes: Buffer.concat([...parts, bytes.subarray(tasks.at(-1)?.[0].end)]), encoding });
+  return new Map([...editors].map(([file, editor]) => [file.path, editor.result()]));
 }
 
 /** One task's text, as it is completed. */
@@ -66,14 +63,15 @@ class TaskDraft {
     public text: string,
     private readonly layout: TaskLayout,
     private readonly asciiOnly: boolean,
+    private readonly anchors: AnchorScope,
   ) {}
 
   get task(): Task {
-    return readTask(this.text, this.layout).fields as Task;
+    return readTask(this.text, this.layout, this.anchors).fields as Task;
   }
 
   patch(patch: Patch): void {
-    this.text = patchTask(this.text, this.layout, patch, { asciiOnly: this.asciiOnly });
+    this.text = patchTask(this.text, this.layout, patch, { asciiOnly: this.asciiOnly, anchors: this.anchors });
   }
 
   /** Gives one entry of a history the keys that it lacks, and leaves the other entries' text alone. */
@@ -81,14 +79,14 @@ class TaskDraft {
     for (const [key, value] of Object.entries(values)) {
       const entries: object[] = this.task[field];
       if (value === undefined || key in (entries[index] ?? {})) continue;
-      const parsed = parseTaskText(this.text, this.layout);
+      const parsed = parseTaskText(this.text, this.layout, this.anchors);
       const list = parsed.kind === "task" ? findPair(parsed.map, field)?.value : undefined;
       const map = list?.kind === "list" ? list.items[index] : list;
       // An entry that is bare text has no room for a key.
       const source = map?.kind === "map" && { text: this.text, map, asciiOnly: this.asciiOnly };
       const text = source ? setKey(source, key, value) : this.text;
       const wanted = entries.with(index, { ...entries[index], [key]: value });
-      if (sameData(readTask(text, this.layout).fields?.[field], wanted)) this.text = text;
+      if (sameData(readTask(text, this.layout, this.anchors).fields?.[field], wanted)) this.text = text;
       else this.patch({ [field]: wanted });
     }
   }

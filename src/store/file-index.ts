@@ -23,6 +23,7 @@ interface Outline {
   blocks: Fence[];
   flaws: Flaw[];
   census: Census;
+  sharesAnchors: boolean;
   kinds: Kind[];
   ids: (string | null)[];
   /** Few tasks have these, so each comes with its task's position. */
@@ -39,6 +40,7 @@ export function indexOf(file: StateFile): Buffer[] {
     blocks,
     flaws,
     census: censusOf(file),
+    sharesAnchors: file.sharesAnchors,
     kinds: [],
     ids: [],
     dependencies: [[], []],
@@ -82,9 +84,9 @@ export function indexOf(file: StateFile): Buffer[] {
 
 export function fileFrom(path: string, raw: Buffer, parts: Buffer[]): StateFile {
   const table = new LoadedIndex(new StateFile(path, raw), parts);
-  const { layout, blocks, flaws, census, ids, kinds } = table.outline;
+  const { layout, blocks, flaws, census, sharesAnchors, ids, kinds } = table.outline;
   const entries = ids.map((_, row) => new StoredTask(table, row, kinds[table.number(row, 4)] as Kind));
-  return Object.assign(table.file, { layout, blocks, flaws, census, entries });
+  return Object.assign(table.file, { layout, blocks, flaws, census, sharesAnchors, entries });
 }
 
 /** A loaded index. Texts and times are decoded when they are first asked for. */

@@ -2,14 +2,15 @@
  * A three-way merge of state files, by task. Each task's text is merged wherever the task stands; then
  * each file's arrangement of prose lines and tasks is merged as lines of text would be.
  */
-import { diff3Merge } from "node-diff3";
 import { CodificaError } from "../../model/errors.js";
 import { sameData } from "../../model/task.js";
+import { anchorsAt, withAliasesSpeltOut } from "../anchors.js";
 import { decodeText, encodeFile, encodeText } from "../encoding.js";
 import { indentAt } from "../items.js";
 import { breakAt, withBreaks } from "../lines.js";
 import { type Entry, parseStateFile, type StateFile } from "../state-file.js";
-import { mergeTask, sincePublished, type Winner } from "./task.js";
+import { arrange, isTask, TASK } from "./arrange.js";
+import { mergeTask, sincePublished, type Versions, type Winner } from "./task.js";
 
 export interface Conflict {
   file: string;
@@ -41,10 +42,8 @@ export interface Merged {
   conflicts: Conflict[];
 }
 
-const TASK = "\0";
 const OURS = "<<<<<<< ours\n";
 const BOM = "\xEF\xBB\xBF";
-const isTask = (token: string): boolean => token.startsWith(TASK);
 
 /** One side, as tokens: a line of prose is its own token, and a task's token stands for its text. */
 class Side {
@@ -168,7 +167,7 @@ class FileMerge {
     const [base, first, second] = [o, a, b].map((chars) => chars && decoded(chars));
     const merged =
       base && first && second
-        ? mergeTask([base, first, second], file.layout, this.winner)
+        ? mergeTask(this.selfContained(token, [base, first, second]), file.layout, this.winner)
         : [{ field: "text", first, second }];
     if (typeof merged === "string") {
       // A task stays in Windows-1252 unless a side has brought UTF-8 into it.
@@ -179,6 +178,13 @@ class FileMerge {
     if (this.winner) return this.winner === "first" ? a : b;
     this.conflicts.push(...merged.map((conflict) => ({ file: file.path, line, task: reading.id, ...conflict })));
     return marked(a, b);
+  }
+
+  /** A task is merged on its own, so it can't lean on other tasks' anchors. */
+  private selfContained(token: string, texts: Versions): Versions {
+    const { file, start } = this.entry(token);
+    if (!file.sharesAnchors) return texts;
+    return texts.map((text) => withAliasesSpeltOut(text, anchorsAt(file, start))) as Versions;
   }
 
   private file(path: string): Buffer | undefined {
@@ -249,38 +255,4 @@ class FileMerge {
         second: undefined,
       }));
   }
-}
-
-/** The merged order of tokens. A pair of lists is a conflict. */
-function arrange(o: string[], a: string[], b: string[]): (string | [string[], string[]])[] {
-  if (sameData(o, a)) return b;
-  if (sameData(o, b) || sameData(a, b)) return a;
-  let [start, end] = [0, 0];
-  const shortest = Math.min(o.length, a.length, b.length);
-  while (start < shortest && o[start] === a[start] && o[start] === b[start]) start++;
-  while (start + end < shortest && o.at(-1 - end) === a.at(-1 - end) && o.at(-1 - end) === b.at(-1 - end)) end++;
-  const middle = (tokens: string[]): string[] => tokens.slice(start, tokens.length - end);
-  const merged = diff3Merge(middle(a), middle(o), middle(b)).flatMap<string | [string[], string[]]>(
-    ({ ok, conflict }) =>
-      ok ?? (conflict ? (settle(conflict.o, conflict.a, conflict.b) ?? [[conflict.a, conflict.b]]) : []),
-  );
-  return [...o.slice(0, start), ...merged, ...o.slice(o.length - end)];
-}
-
-/** Changes that touch, where at most one side changed the prose: tasks added and removed side by side. */
-function settle(o: string[], a: string[], b: string[]): string[] | undefined {
-  const [was, first, second] = [o, a, b].map((tokens) => tokens.filter((token) => !isTask(token)));
-  if (o.length === 0 && [a, b].every((tokens) => tokens.some(isTask))) return [...a, ...b];
-  const takesSecond = sameData(was, first) && !sameData(was, second);
-  if (!takesSecond && !sameData(was, second) && !sameData(first, second)) return undefined;
-  const [main, other] = takesSecond ? [b, a] : [a, b];
-  const [old, kept] = [new Set(o), new Set(other)];
-  const result = main.filter((token) => !isTask(token) || !old.has(token) || kept.has(token));
-  for (const [index, token] of other.entries()) {
-    if (!isTask(token) || old.has(token) || result.includes(token)) continue;
-    let at = result.lastIndexOf(other[index - 1] ?? "") + 1;
-    while (isTask(result[at] ?? "") && !old.has(result[at] ?? "")) at++;
-    result.splice(at, 0, token);
-  }
-  return result;
 }

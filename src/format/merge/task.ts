@@ -26,7 +26,7 @@ const GROWING: readonly string[] = fieldsWhere("merges", "grows");
 const STAMPS: readonly string[] = fieldsWhere("merges", "with-move");
 const REASONS: readonly string[] = fieldsWhere("merges", "with-block");
 
-type Versions = [base: string, first: string, second: string];
+export type Versions = [base: string, first: string, second: string];
 
 /** Texts have line feeds. Entries that both sides added come in the order first, second. */
 export function mergeTask(versions: Versions, layout: TaskLayout, winner?: Winner): string | FieldConflict[] {

@@ -10,8 +10,16 @@ class Unreadable extends Error {
   }
 }
 
+/** The anchors outside a text. */
+export interface AnchorScope {
+  /** For the alias at `start`, whose anchor the text itself doesn't define. */
+  find(name: string, start: number): YamlNode | undefined;
+  /** Is told of each anchor that the text defines. */
+  define?(name: string, node: YamlNode): void;
+}
+
 /** Reads any YAML. Throws `limit-exceeded` for nesting or aliases past the limits. */
-export function fullRead(text: string): YamlNode | SyntaxFault {
+export function fullRead(text: string, scope?: AnchorScope): YamlNode | SyntaxFault {
   let document: Document.Parsed;
   try {
     // Keys are compared here, since the parser's own comparison takes quadratic time.
@@ -24,7 +32,7 @@ export function fullRead(text: string): YamlNode | SyntaxFault {
   const [error] = document.errors;
   if (error) return explain(error, text);
   try {
-    return new Converter(text).convert(document.contents, 0, 0);
+    return new Converter(text, scope).convert(document.contents, 0, 0);
   } catch (thrown) {
     if (thrown instanceof Unreadable) return thrown.fault;
     throw thrown;
@@ -39,6 +47,7 @@ function explain(error: YAMLError, text: string): SyntaxFault {
   const offset = Math.min(error.pos[0], text.trimEnd().length);
   const line = text.slice(lineStart(text, offset), lineEnd(text, offset)).slice(0, 200);
   const [, key, value] = /^[\s-]*([\w-]+): +(.*)$/.exec(line) ?? [];
+  const item = /^ *- +([@`%*&!"'[].*)$/.exec(line)?.[1];
   let hint = "Check the indentation and the quotes on this line and the one above it.";
   if (/^ *\t/.test(line)) hint = "Indent with spaces: YAML doesn't allow tabs there.";
   else if (/^[ -]*([\w-]+:)?[\u00a0\u2000-\u200a\u202f\u3000]/.test(line)) {
@@ -46,7 +55,7 @@ function explain(error: YAMLError, text: string): SyntaxFault {
   } else if (/^[ -]*[\w-]+:[^\s/]/.test(line)) hint = "Put a space after the colon.";
   else if (key && value && (/: |:$|^[@`%*&!]/.test(value) || /^(["'[]).*["'\]] *\w/.test(value))) {
     hint = `Put the value in quotes: ${key}: ${JSON.stringify(value.trimEnd())}`;
-  }
+  } else if (item) hint = `Put the item in quotes: - ${JSON.stringify(item.trimEnd())}`;
   return { kind: "fault", offset, message: `This is not valid YAML: ${error.message.split("\n")[0]}.`, hint };
 }
 
@@ -54,7 +63,10 @@ class Converter {
   private readonly anchors = new Map<string, YamlNode>();
   private expanded = 0;
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private readonly scope: AnchorScope | undefined,
+  ) {}
 
   /** `emptyAt` is where a value that isn't there would stand. */
   convert(node: ParsedNode | null, emptyAt: number, depth: number): YamlNode {
@@ -62,7 +74,10 @@ class Converter {
     if (!node) return plainScalar("", emptyAt, emptyAt);
     if (isAlias(node)) return this.expand(node.source, node.range[0], node.range[1], depth);
     const converted = this.content(node, emptyAt, depth);
-    if (node.anchor) this.anchors.set(node.anchor, converted);
+    if (node.anchor) {
+      this.anchors.set(node.anchor, converted);
+      this.scope?.define?.(node.anchor, converted);
+    }
     return converted;
   }
 
@@ -107,9 +122,9 @@ class Converter {
 
   /** A copy of the anchored value that stands at the alias, so that an edit replaces only the alias. */
   private expand(name: string, start: number, end: number, depth: number): YamlNode {
-    const target = this.anchors.get(name);
+    const target = this.anchors.get(name) ?? this.scope?.find(name, start);
     if (!target) {
-      const hint = "If this is text, put it in quotes. An alias can only refer to an anchor in its own task.";
+      const hint = "If this is text, put it in quotes. An alias needs an anchor above it, in the same file.";
       throw new Unreadable({ kind: "fault", offset: start, message: `The alias *${name} has no anchor.`, hint });
     }
     const copy = (node: YamlNode, level: number): YamlNode => {

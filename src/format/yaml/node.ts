@@ -13,6 +13,8 @@ export interface Scalar extends NodeRange {
   /** As written: `028` stays `"028"`. Only YAML's spellings of null are not text. */
   value: string | null;
   style: "plain" | "quoted" | "block";
+  /** It starts with a mark of YAML, and is read as text all the same. */
+  bare?: true;
 }
 
 export interface List extends NodeRange {
@@ -41,6 +43,9 @@ export interface SyntaxFault {
   message: string;
   hint: string;
 }
+
+/** The key whose value gives a mapping the keys that it lacks. */
+export const MERGE_KEY = "<<";
 
 export function plainScalar(text: string, start: number, end: number): Scalar {
   const isNull = text.length <= 4 && (text === "" || text === "~" || /^(null|Null|NULL)$/.test(text));

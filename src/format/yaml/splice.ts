@@ -1,7 +1,7 @@
 /** Changes to one key of a YAML mapping, made in the source text so that every other byte stays. */
 import { breakAt, lineEnd, lineStart, nextLine, withBreaks } from "../lines.js";
 import { type EmitOptions, emitFlow, emitItems, emitPairs, emitValue } from "./emit.js";
-import { findPair, type Mapping, type Pair, type YamlNode } from "./node.js";
+import { findPair, type Mapping, MERGE_KEY, type Pair, type YamlNode } from "./node.js";
 
 export interface MappingInText extends EmitOptions {
   text: string;
@@ -35,6 +35,8 @@ export function setKey(source: MappingInText, key: string, value: unknown, after
 export function removeKey(source: MappingInText, key: string): string {
   const { text, map } = source;
   const pair = findPair(map, key);
+  // Without the key, a merged value would take its place.
+  if (map.pairs.some((each) => each.key === MERGE_KEY)) return setKey(source, key, null);
   if (!pair || (pair.value.kind === "scalar" && pair.value.value === null)) return text;
   const start = lineStart(text, pair.start);
   const shared = map.flow || text.slice(start, pair.start).trim() !== "" || commentsIn(text, pair).length > 0;
