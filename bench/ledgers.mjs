@@ -19,8 +19,8 @@ function random(seed) {
   };
 }
 
-/** Plain records, from which each tool's own files are written. */
-export function makeTasks(count, seed = 1) {
+/** Plain records, from which each tool's own files are written. With a `depth`, they form trees of so many levels. */
+export function makeTasks(count, seed = 1, { depth = 1 } = {}) {
   const next = random(seed);
   const pick = (items) => items[Math.floor(next() * items.length)];
   const words = (length) => Array.from({ length }, () => pick(WORDS)).join(" ");
@@ -44,10 +44,27 @@ export function makeTasks(count, seed = 1) {
     tasks.push(task);
     if (done) finished.push(task);
   }
+  return depth > 1 ? inTrees(tasks, depth) : tasks;
+}
+
+/** Gives each parent up to four children. Finished tasks and open ones are in separate trees. */
+function inTrees(tasks, depth) {
+  const open = { true: [], false: [] };
+  const byNumber = (number) => tasks[number - 1];
+  const rootOf = (task) => (task.parent ? rootOf(byNumber(task.parent)) : task);
+  for (const task of tasks) {
+    const parent = open[task.done][0];
+    Object.assign(task, { parent: parent?.number, level: (parent?.level ?? 0) + 1, children: 0 });
+    if (parent && ++parent.children === 4) open[task.done].shift();
+    if (task.level < depth) open[task.done].push(task);
+    // Waiting on its own tree, or on a later one, could form a cycle.
+    const awaited = task.after && byNumber(task.after);
+    if (awaited?.done === task.done && rootOf(awaited).number >= rootOf(task).number) task.after = undefined;
+  }
   return tasks;
 }
 
-function item({ number, done, title, description, acceptance, priority, label, agent, after, time, summary }) {
+function item({ number, done, title, description, acceptance, priority, label, agent, after, parent, time, summary }) {
   const move = (from, to) =>
     `    - from: ${from}\n      to: ${to}\n      by: agent:${agent}\n      timestamp: ${time}\n`;
   const history = `  claimed_at: ${time}
@@ -68,7 +85,7 @@ ${move("todo", "in_progress")}${move("in_progress", "to_be_tested")}${move("to_b
   acceptance:
     - ${acceptance}
 ${after ? `  depends_on: [T-${after}]\n` : ""}  labels: [${label}]
-${done ? history : ""}`;
+${parent ? `  parent: T-${parent}\n` : ""}${done ? history : ""}`;
 }
 
 const wrapped = (text, indent) => text.replace(/(.{1,60})(?: |$)/g, `\n${indent}$1`);

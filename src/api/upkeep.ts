@@ -8,6 +8,8 @@ export interface SyncInput extends WriteOptions {
   take?: boolean;
   /** Settles conflicts: `mine` (for humans) or `ledger`. */
   keep?: string;
+  /** Publish edits that look like accidents, such as an empty file. */
+  force?: boolean;
   /** Don't ask first. Only a terminal is ever asked. */
   yes?: boolean;
 }

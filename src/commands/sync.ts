@@ -11,6 +11,7 @@ export const syncCommand: Command<SyncInput, Synced> = {
     reason: { type: "prose", help: "why, for each move that has no reason in the file" },
     take: TAKE,
     keep: { type: "text", value: "side", help: "whose value holds in a conflict", choices: ["mine", "ledger"] },
+    force: { type: "flag", help: "publish edits that look like accidents, such as an empty file" },
     yes: { type: "flag", help: "on a terminal, publish without asking" },
     ...WRITE_FIELDS,
   },

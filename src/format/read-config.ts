@@ -1,12 +1,12 @@
 import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
-import schema from "../../spec/config.schema.json";
 import { agentName, asAgent } from "../model/actor.js";
 import { CONFIG_FILE, type Config, type Engine, type FileScope } from "../model/config.js";
 import { fail, type Problem } from "../model/errors.js";
 import { globFault } from "../model/glob.js";
 import { checkSize, LIMITS } from "../model/limits.js";
-import { closestWord, isRefName } from "../model/naming.js";
+import { isRefName } from "../model/naming.js";
 import { insideRoot } from "../model/paths.js";
+import { repeatedKeys, unknownKeys } from "./config-keys.js";
 import { fileText } from "./encoding.js";
 import { lineAt } from "./lines.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
@@ -31,12 +31,6 @@ interface WrittenConfig {
   engine?: Engine;
 }
 
-interface SchemaNode {
-  $ref?: string;
-  properties?: Record<string, SchemaNode>;
-  additionalProperties?: SchemaNode;
-}
-
 /** Reads `codifica.json`, or throws `config-invalid` with the line of the first fault. */
 export function readConfig(raw: Buffer): Config {
   checkSize(CONFIG_FILE, raw.length, LIMITS.configBytes, "Check that it is the right file.", { file: CONFIG_FILE });
@@ -52,7 +46,8 @@ class ConfigReader {
   read(): Config {
     const written = this.validate(this.parse());
     const rules = typeof written.rules === "string" ? { mode: written.rules } : (written.rules ?? {});
-    this.warnOfKeys(written, schema as SchemaNode, []);
+    for (const { path, message, hint, offset } of [...repeatedKeys(this.text), ...unknownKeys(written)])
+      this.warn(path, message, hint, offset);
     if (rules.mode === "permissive") {
       this.warn(["rules"], "The mode permissive is reserved, so the rules are strict.", 'Set it to "strict".');
     }
@@ -171,19 +166,6 @@ class ConfigReader {
     return insideRoot(written) || this.invalid(path, `has ${written}, which is not inside the ledger's folder`, hint);
   }
 
-  private warnOfKeys(data: unknown, described: SchemaNode, path: DataPath): void {
-    if (typeof data !== "object" || data === null) return;
-    const shape: SchemaNode =
-      described.$ref === "#/definitions/scope" ? (schema.definitions.scope as SchemaNode) : described;
-    const known = shape.properties ?? {};
-    for (const [key, value] of Object.entries(data)) {
-      const inner = Object.hasOwn(known, key) ? known[key] : shape.additionalProperties;
-      const meant = inner ? undefined : closestWord(key, Object.keys(known));
-      if (inner) this.warnOfKeys(value, inner, [...path, key]);
-      else if (meant) this.warn([...path, key], `The unknown key ${key} has no effect.`, `Did you mean ${meant}?`);
-    }
-  }
-
   private lineOf(path: DataPath): number {
     if (path.length === 0) return 1;
     this.tree ??= parseTree(this.text);
@@ -191,9 +173,10 @@ class ConfigReader {
     return node ? lineAt(this.text, node.offset) : this.lineOf(path.slice(0, -1));
   }
 
-  private warn(path: DataPath, message: string, hint: string): void {
+  private warn(path: DataPath, message: string, hint: string, offset?: number): void {
     if (this.warnings.length >= 50) return;
-    this.warnings.push({ code: "spelling", message, hint, file: CONFIG_FILE, line: this.lineOf(path) });
+    const line = offset === undefined ? this.lineOf(path) : lineAt(this.text, offset);
+    this.warnings.push({ code: "spelling", message, hint, file: CONFIG_FILE, line });
   }
 
   private invalid(path: DataPath, fault: string, hint: string): never {

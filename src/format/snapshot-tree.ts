@@ -10,13 +10,20 @@ export function treeOf(snapshot: Snapshot): Tree {
 }
 
 function buildTree(snapshot: Snapshot): Tree {
-  const links: [string, string][] = [];
-  for (const entry of snapshot.entries) {
+  return new Tree({
+    links: linksIn(snapshot),
+    shortcuts: snapshot.shortcuts,
+    exists: (id) => snapshot.entry(id) !== undefined,
+    facts: (id) => snapshot.facts(id),
+  });
+}
+
+function* linksIn(snapshot: Snapshot): Generator<[child: string, parent: string]> {
+  for (const entry of snapshot.shortcuts?.hasParents === false ? [] : snapshot.entries) {
     const { facts, id } = entry.reading;
     const parent = facts ? facts.rare?.parent : guessParent(entry);
-    if (parent !== undefined && id !== undefined) links.push([id, parent]);
+    if (parent !== undefined && id !== undefined) yield [id, parent];
   }
-  return new Tree({ links, exists: (id) => snapshot.entry(id) !== undefined, facts: (id) => snapshot.facts(id) });
 }
 
 /** A child that can't be read must still keep its parent open. */

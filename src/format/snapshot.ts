@@ -3,7 +3,17 @@ import { fail } from "../model/errors.js";
 import { closestWord } from "../model/naming.js";
 import { BUILT_IN_TYPES, type Row, type State, type Task } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
-import { censusOf, type Entry, type Places, placesOf, type StateFile, taskOf } from "./state-file.js";
+import {
+  type Census,
+  censusOf,
+  type Entry,
+  type Places,
+  placesIn,
+  placesOf,
+  type Shortcuts,
+  type StateFile,
+  taskOf,
+} from "./state-file.js";
 
 /** An entry whose task can be worked with. */
 export interface Sound extends Entry {
@@ -13,8 +23,11 @@ export interface Sound extends Entry {
 /** The whole ledger at one moment. It never changes. */
 export class Snapshot {
   readonly files: readonly StateFile[];
-  /** Every task, broken ones too, by file path and then position. */
-  readonly entries: readonly Entry[];
+  private readonly only: StateFile | undefined;
+  /** The highest ids that the ledger's history has had, once a write that makes ids has looked them up. */
+  formerIds: readonly string[] = [];
+  #byPath: Map<string, StateFile> | undefined;
+  #entries: readonly Entry[] | undefined;
   #index: Places | undefined;
   #sound: Sound[] | undefined;
   #faulty: Entry[] | undefined;
@@ -25,22 +38,41 @@ export class Snapshot {
     files: readonly StateFile[],
   ) {
     this.files = files.toSorted((a, b) => (a.path < b.path ? -1 : 1));
-    this.entries = files.length === 1 ? (files[0] as StateFile).entries : this.files.flatMap((file) => file.entries);
+    this.only = files.length === 1 ? files[0] : undefined;
+  }
+
+  /** Every task, broken ones too, by file path and then position. */
+  get entries(): readonly Entry[] {
+    this.#entries ??= this.only?.entries ?? entriesOf(this.files);
+    return this.#entries;
+  }
+
+  /** Those of the cached index, if it has the whole ledger and every task in that is sound. */
+  get shortcuts(): Shortcuts | undefined {
+    return this.only?.shortcuts && this.faulty.every((entry) => this.isSound(entry)) ? this.only.shortcuts : undefined;
+  }
+
+  /** The sound tasks in one state, in ledger order. */
+  inState(state: State): Sound[] {
+    const stored = this.shortcuts?.inState(state) as Sound[] | undefined;
+    return stored ?? this.sound.filter(({ reading }) => reading.facts.state === state);
   }
 
   private get index(): Places {
-    if (!this.#index) {
-      const only = this.files.length === 1 ? this.files[0] : undefined;
-      this.#index = only?.places ?? placesOf(this.entries);
-      if (only) only.places = this.#index;
-    }
+    this.#index ??= this.only ? placesIn(this.only) : placesOf(this.entries);
     return this.#index;
+  }
+
+  file(path: string): StateFile | undefined {
+    this.#byPath ??= new Map(this.files.map((file) => [file.path, file]));
+    return this.#byPath.get(path);
   }
 
   /** The first entry with this id, even a broken one. */
   entry(id: string): Entry | undefined {
     const at = this.index.first.get(id);
-    return at === undefined ? undefined : this.entries[at];
+    if (at === undefined) return undefined;
+    return this.only?.shortcuts ? this.only.shortcuts.entryAt(at) : this.entries[at];
   }
 
   isRepeated(id: string): boolean {
@@ -66,10 +98,15 @@ export class Snapshot {
   /** The tasks that aren't sound, or have an invalid field. As a rule there are none, which takes no look at each. */
   get faulty(): readonly Entry[] {
     if (!this.#faulty) {
-      const flawed = this.files.flatMap((file) => censusOf(file).faulty.map((at) => file.entries[at] as Entry));
-      const plain =
-        this.index.repeated.size === 0 &&
-        this.files.every((file) => censusOf(file).types.every((type) => this.knowsType(type)));
+      const flawed: Entry[] = [];
+      let plain = this.index.repeated.size === 0;
+      let last: Census | undefined;
+      for (const file of this.files) {
+        const census = censusOf(file);
+        if (census !== last) plain &&= census.types.every((type) => this.knowsType(type));
+        if (census.faulty.length > 0) for (const at of census.faulty) flawed.push(file.entries[at] as Entry);
+        last = census;
+      }
       const known = new Set(flawed);
       this.#faulty = plain ? flawed : this.entries.filter((entry) => known.has(entry) || !this.isSound(entry));
     }
@@ -93,7 +130,10 @@ export class Snapshot {
   require(id: string): Sound {
     const entry = this.entry(id);
     if (!entry) {
-      const meant = closestWord(id, [...this.index.first.keys()].reverse());
+      const meant = closestWord(
+        id,
+        this.entries.flatMap(({ reading }) => reading.id ?? []),
+      );
       const hint = `${meant ? `Did you mean ${meant}? ` : ""}\`codifica list\` shows the tasks.`;
       fail("task-unknown", `There is no task ${id}.`, hint, { task: id });
     }
@@ -120,6 +160,13 @@ export class Snapshot {
 }
 
 const WHERE_SET = ["parent", "not_before", "proposed", "lease_until"] as const;
+
+function entriesOf(files: readonly StateFile[]): Entry[] {
+  const all: Entry[] = [];
+  // With thousands of files, this is several times quicker than flatMap.
+  for (const { entries } of files) for (let at = 0; at < entries.length; at++) all.push(entries[at] as Entry);
+  return all;
+}
 
 export function rowOf({ reading: { facts }, file, line }: Sound): Row {
   const row: Row = {

@@ -1,6 +1,6 @@
 import { CodificaError } from "../model/errors.js";
 import { checkSize, LIMITS } from "../model/limits.js";
-import type { Task } from "../model/task.js";
+import type { State, Task } from "../model/task.js";
 import { factsOf, type TaskFacts } from "../model/task-facts.js";
 import { anchorsAt } from "./anchors.js";
 import { type Decoded, decodeFile, decodeText } from "./encoding.js";
@@ -50,44 +50,83 @@ export function censusOf(file: StateFile): Census {
   return file.census;
 }
 
+/** Where each id first stands among some entries. */
 export interface Places {
-  first: Map<string, number>;
+  first: { get(id: string): number | undefined };
   repeated: Set<string>;
 }
 
 export function placesOf(entries: readonly Entry[]): Places {
-  const places: Places = { first: new Map(), repeated: new Set() };
+  const [first, repeated] = [new Map<string, number>(), new Set<string>()];
   // Backwards, so that the first of two is the one that stays.
   for (let at = entries.length - 1; at >= 0; at--) {
     const { id } = (entries[at] as Entry).reading;
-    if (id !== undefined && places.first.size === places.first.set(id, at).size) places.repeated.add(id);
+    if (id !== undefined && first.size === first.set(id, at).size) repeated.add(id);
   }
-  return places;
+  return { first, repeated };
+}
+
+export function placesIn(file: StateFile): Places {
+  file.places ??= placesOf(file.entries);
+  return file.places;
+}
+
+/** What a cached index can answer without making an entry for each task. It knows nothing of other files. */
+export interface Shortcuts {
+  entryAt(position: number): Entry;
+  inState(state: State): Entry[];
+  hasParents: boolean;
+  parentOf(id: string): string | undefined;
+  hasOpenChildren(id: string): boolean;
 }
 
 export const NO_FLAWS: readonly Flaw[] = [];
 
+export interface StoredContent {
+  raw(file: StateFile): Buffer;
+  entries(file: StateFile): Entry[];
+}
+
 export class StateFile {
   layout: TaskLayout = "item";
-  entries: Entry[] = [];
   /** The `yaml` fences that hold tasks, or nothing yet. */
   blocks: Fence[] = [];
   /** Flaws outside any task. */
   flaws: Flaw[] = [];
   /** Some task has an alias for an anchor outside itself, so its text alone doesn't say what it means. */
   sharesAnchors = false;
+  #entries: Entry[] | undefined;
+  #raw: Buffer | undefined;
   #decoded: Decoded | undefined;
   #chars: string | undefined;
   /** A cached index has this at hand. */
   census: Census | undefined;
   /** Where each id first stands. Versions of a file that have the same ids in the same order share this. */
   places: Places | undefined;
+  shortcuts: Shortcuts | undefined;
+  /** The id of its blob, where that is known. */
+  oid: string | undefined;
 
+  /** A file from the cache makes its bytes and entries when they are first asked for. */
   constructor(
     readonly path: string,
-    /** The file's bytes as stored. */
-    readonly raw: Buffer,
+    private readonly source: Buffer | StoredContent,
   ) {}
+
+  /** The file's bytes as stored. */
+  get raw(): Buffer {
+    this.#raw ??= Buffer.isBuffer(this.source) ? this.source : this.source.raw(this);
+    return this.#raw;
+  }
+
+  get entries(): Entry[] {
+    this.#entries ??= Buffer.isBuffer(this.source) ? [] : this.source.entries(this);
+    return this.#entries;
+  }
+
+  set entries(entries: Entry[]) {
+    this.#entries = entries;
+  }
 
   get decoded(): Decoded {
     this.#decoded ??= decodeFile(this.raw);
@@ -151,7 +190,7 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
 }
 
 function readBlocks(file: StateFile, fences: readonly Fence[], recall: (span: Span) => Reading | undefined): void {
-  const { chars } = file;
+  const { chars, entries } = file;
   let offset = 0;
   let line = 1;
   const lineOf = (at: number): number => {
@@ -169,7 +208,7 @@ function readBlocks(file: StateFile, fences: readonly Fence[], recall: (span: Sp
     for (const span of spans) {
       const first = lineOf(span.start);
       const reading = recall(span) ?? read(file, span, first);
-      file.entries.push({ file, start: span.start, end: span.end, line: first, reading });
+      entries.push({ file, start: span.start, end: span.end, line: first, reading });
       offset = span.end;
       line += reading.breaks;
     }

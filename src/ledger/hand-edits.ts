@@ -68,24 +68,36 @@ export async function holdsPointerOnly(context: Context): Promise<boolean> {
 
 /** The ledger's files that differ from the shared commit, committed or not, and from the tip. */
 export async function unpublishedPaths(context: Context, base: string | undefined, tip: Manifest): Promise<string[]> {
-  const { snapshots, working, checkoutConfig: config } = context;
+  const { snapshots, checkoutConfig: config } = context;
   const shared = base === undefined ? undefined : await snapshots.manifest(base);
   if (!base || !config || !shared || (await holdsPointerOnly(context))) return [];
-  const mine = snapshots.workingOids(config);
-  const differing = [...new Set([...mine.keys(), ...shared.oids.keys()])].filter(
+  const mine = await snapshots.workingOids(config);
+  const paths = mine === shared.oids ? [] : [...new Set([...mine.keys(), ...shared.oids.keys()])];
+  const differing = paths.filter(
     (path) => mine.get(path) !== shared.oids.get(path) && mine.get(path) !== tip.oids.get(path),
   );
   const sameConfig = [shared, tip].some((other) => sameText(Buffer.from(other.config.text), Buffer.from(config.text)));
   if (differing.length === 0 && sameConfig) return [];
   const published = lastPublished(context, base);
-  const paths =
-    sameConfig || fileText(published.get(CONFIG_FILE) ?? Buffer.alloc(0)) === config.text ? [] : [CONFIG_FILE];
-  for (const path of differing) {
-    const [raw, oid] = [working.read(path)?.raw, shared.oids.get(path)];
-    const known = [published.get(path), ...(raw && oid ? await snapshots.blobs([{ path, oid }]) : [])];
-    if (!known.some((bytes) => (bytes && raw ? sameText(bytes, raw) : bytes === null && !raw))) paths.push(path);
-  }
-  return paths;
+  const configEdited = !sameConfig && fileText(published.get(CONFIG_FILE) ?? Buffer.alloc(0)) !== config.text;
+  const [own, old] = [await versionsOf(context, differing, mine), await versionsOf(context, differing, shared.oids)];
+  const edited = differing.filter((path) => {
+    const raw = own.get(path);
+    const isSame = (bytes: Buffer | null | undefined): boolean =>
+      bytes && raw ? sameText(bytes, raw) : bytes === null && !raw;
+    return !isSame(published.get(path)) && !isSame(old.get(path));
+  });
+  return configEdited ? [CONFIG_FILE, ...edited] : edited;
+}
+
+async function versionsOf(
+  { snapshots }: Context,
+  paths: string[],
+  oids: ReadonlyMap<string, string>,
+): Promise<Map<string, Buffer>> {
+  const files = paths.flatMap((path) => (oids.has(path) ? { path, oid: oids.get(path) as string } : []));
+  const blobs = await snapshots.blobs(files);
+  return new Map(files.map(({ path }, at) => [path, blobs[at] as Buffer]));
 }
 
 export function unpublishedWarning(paths: string[]): Problem {

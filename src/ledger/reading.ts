@@ -12,6 +12,7 @@ import { LedgerBranch } from "./branch.js";
 import { readConsistently } from "./consistent-read.js";
 import type { Context } from "./context.js";
 import { sharedBaseOf, unpublishedPaths, unpublishedWarning } from "./hand-edits.js";
+import { straySettings } from "./stray-settings.js";
 
 const MOST_WARNINGS = 5;
 
@@ -22,6 +23,8 @@ export interface LedgerRead {
   /** The ledger's tip, where it has one. */
   tip: string | undefined;
   from: "tip" | "working tree";
+  /** Settings in another branch's copy of the configuration, which have no effect. */
+  straySettings?: Problem[];
 }
 
 /** `newest` is the working tree if its `HEAD` contains the tip, so that people see their own edits, and else the tip. */
@@ -42,7 +45,8 @@ async function readOnce(context: Context, options: ReadOptions, source: ReadFrom
     const { base, containsTip } = await sharedBaseOf(context, tip);
     const edited = await unpublishedPaths(context, base, manifest);
     if (edited.length > 0) context.warn(unpublishedWarning(edited));
-    const pointerOnly = config?.engine.branch !== undefined && !containsTip && snapshots.workingOids(config).size === 0;
+    const isPointer = config?.engine.branch !== undefined && !containsTip && source === "working tree";
+    const pointerOnly = isPointer && (await snapshots.workingOids(config)).size === 0;
     atTip = !config || pointerOnly || source === "tip" || (source === "newest" && !containsTip);
   } else if (branch && config && source !== "working tree") context.warn(notPublished(branch));
   const snapshot = tip && atTip ? await snapshots.atCommit(tip) : config && (await snapshots.inWorkingTree(config));
@@ -53,7 +57,8 @@ async function readOnce(context: Context, options: ReadOptions, source: ReadFrom
       "Run `codifica init` to start a ledger.",
     );
   snapshots.parsed.save(snapshot.files, "all");
-  return { snapshot, tip: manifest && tip, from: atTip ? "tip" : "working tree" };
+  const stray = branch && tip && manifest ? await straySettings(context, branch, tip, manifest.config) : [];
+  return { snapshot, tip: manifest && tip, from: atTip ? "tip" : "working tree", straySettings: stray };
 }
 
 /** `check` must be able to pass a working tree that mends a broken configuration on the tip. */
@@ -130,6 +135,7 @@ export async function viewOf(
 ): Promise<View & LedgerRead> {
   const reading = await readLedger(context, options, source);
   warnOfFaults(context, reading.snapshot);
+  reading.straySettings?.forEach(context.warn);
   const otherLedgers = await otherLedgersOf(context, reading.snapshot, options);
   return { ...reading, otherLedgers, actor: context.actor, now: context.clock.now(), warn: context.warn };
 }

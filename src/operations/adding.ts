@@ -23,16 +23,27 @@ export function checkNewId(snapshot: Snapshot, id: string): string {
   return id;
 }
 
-/** Hands out ids above every number in use with a prefix, in archives and in references to deleted tasks too. */
+const NUMBERED = /^(|.*[^\d.])(\d{1,15})$/;
+
+/** For each prefix among these ids, the one with the highest number. */
+export function highestIds(ids: readonly string[]): string[] {
+  const highest = new Map<string, { id: string; number: number }>();
+  for (const id of ids) {
+    const [, lead, digits] = NUMBERED.exec(id) ?? [];
+    const number = Number(digits);
+    if (lead !== undefined && number > (highest.get(lead)?.number ?? -1)) highest.set(lead, { id, number });
+  }
+  return [...highest.values()].map(({ id }) => id);
+}
+
+/** Hands out ids above every number that a prefix has had: in tasks, in references to tasks, and in the history. */
 export function idSequence(snapshot: Snapshot, prefix?: string, reserved: readonly string[] = []): () => string {
-  const numbered = [
-    ...snapshot.entries.flatMap(({ reading }) => [reading.id ?? "", ...(reading.facts?.depends_on ?? [])]),
-    ...reserved,
-  ]
-    .map((id) => /^(|.*[^\d.])(\d{1,15})$/.exec(id))
-    .filter((parts) => parts !== null);
+  const split = (ids: readonly string[]): RegExpExecArray[] =>
+    ids.map((id) => NUMBERED.exec(id)).filter((parts) => parts !== null);
+  const numbered = split([...snapshot.entries.map(({ reading }) => reading.id ?? ""), ...reserved]);
+  const mentioned = split(snapshot.entries.flatMap(({ reading }) => reading.facts?.depends_on ?? []));
   const lead = prefix === undefined ? commonestLead(numbered.map(([, start = ""]) => start)) : leadOf(prefix);
-  const used = numbered
+  const used = [...split(snapshot.formerIds), ...mentioned, ...numbered]
     .filter(([, start]) => start?.toLowerCase() === lead.toLowerCase())
     .map(([, , digits = ""]) => digits);
   const highest = used.reduce((a, b) => (Number(b) >= Number(a) ? b : a), "000");

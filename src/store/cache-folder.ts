@@ -43,7 +43,7 @@ interface Opened {
  * quicker than any checksum. Bytes that the caller verifies may follow. Whatever goes wrong counts as "not cached".
  */
 export class CacheFolder {
-  constructor(private readonly folder: string | undefined) {}
+  constructor(readonly folder: string | undefined) {}
 
   read<T>(name: string): T | undefined {
     const [json] = this.readParts(name) ?? [];
@@ -63,7 +63,7 @@ export class CacheFolder {
       const body = readAt(fd, HEADER, length);
       if (length === 0 || !standsAt(fd, HEADER + length, body)) return undefined;
       const parts: Buffer[] = [];
-      for (let at = 0; at < length; at += 4 + body.readUInt32LE(at))
+      for (let at = 0; at < length; at += 4 + padded(body.readUInt32LE(at)))
         parts.push(body.subarray(at + 4, at + 4 + body.readUInt32LE(at)));
       // Both copies may have been zeroed.
       return parts[0]?.length ? parts : undefined;
@@ -88,7 +88,7 @@ export class CacheFolder {
     const body = parts.flatMap((part) => {
       const size = Buffer.alloc(4);
       size.writeUInt32LE(part.length);
-      return [size, part];
+      return [size, part, Buffer.alloc(padded(part.length) - part.length)];
     });
     const length = body.reduce((sum, part) => sum + part.length, 0);
     try {
@@ -147,6 +147,11 @@ export class CacheFolder {
       if (fd !== undefined) closeSync(fd);
     }
   }
+}
+
+/** Parts start at multiples of four, so that numbers can be read in place. */
+function padded(length: number): number {
+  return (length + 3) & ~3;
 }
 
 function tagOf(name: string): string {

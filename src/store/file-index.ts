@@ -1,225 +1,166 @@
 /**
- * A parsed state file in a form that loads many times faster than the file parses. It is stored by column:
- * what many tasks have in common is there once, and text is decoded only if a command asks for it.
+ * Parsed state files in a form that loads many times faster than they parse. It is stored by column: what many tasks
+ * have in common is there once. stored-files.ts reads it.
  */
 import type { Fence } from "../format/fences.js";
 import type { Flaw } from "../format/field-reader.js";
-import { type Census, censusOf, type Entry, NO_FLAWS, type Reading, StateFile } from "../format/state-file.js";
+import { type Census, censusOf, type Entry, placesIn, type StateFile } from "../format/state-file.js";
 import type { TaskLayout } from "../format/task-text.js";
+import { isFinished, STATES, type State } from "../model/task.js";
 import type { RareFacts, TaskFacts } from "../model/task-facts.js";
+import { findRow, hashTable, numbersPart, textParts } from "./columns.js";
 
-const TEXTS = ["title", "summary"] as const;
-/** Every time has one length, so a column of them needs no separators. */
-const TIMES = ["claimed_at", "completed_at", "moved_at", "active_at"] as const;
-const NO_TIME = " ".repeat(20);
-/** For each task: its start, end, line, line breaks and kind. */
-const WIDTH = 5;
-const NONE: string[] = [];
+/** The numbers of a task. `parent` is a row, or -1; `openChildren` is a count. */
+export const NUMBER = { start: 0, end: 1, line: 2, breaks: 3, kind: 4, parent: 5, openChildren: 6 } as const;
+export const WIDTH = 7;
 
-type Kind = Pick<TaskFacts, "type" | "state" | "owner" | "priority" | "labels" | "finished_by" | "has_acceptance">;
+/** The columns of text. `rare` is JSON, without a `parent` that is among the numbers. */
+export const TEXTS = [
+  "id",
+  "title",
+  "summary",
+  "claimed_at",
+  "completed_at",
+  "moved_at",
+  "active_at",
+  "depends_on",
+  "rare",
+] as const;
 
-interface Outline {
+export type Kind = Pick<
+  TaskFacts,
+  "type" | "state" | "owner" | "priority" | "labels" | "finished_by" | "has_acceptance"
+>;
+
+export interface FileOutline {
   layout: TaskLayout;
   blocks: Fence[];
   flaws: Flaw[];
   census: Census;
   sharesAnchors: boolean;
+}
+
+export interface Outline {
+  /** The few different ones that the files have. */
+  files: FileOutline[];
   kinds: Kind[];
-  ids: (string | null)[];
-  /** Few tasks have these, so each comes with its task's position. */
-  dependencies: [number[], string[][]];
-  rare: [number, RareFacts][];
-  taskFlaws: [number, Flaw[]][];
+  taskFlaws: [row: number, flaws: Flaw[]][];
+  repeated: string[];
+  hasParents: boolean;
+  /** How many of the rows by state each state has. */
+  stateCounts: number[];
 }
 
-/** The outline, the numbers, and then each column of text. */
-export function indexOf(file: StateFile): Buffer[] {
-  const { layout, blocks, flaws, entries } = file;
+/** The outline; each file's outline and count of tasks; the numbers; the rows by state; the table of ids; the texts. */
+export function indexOf(files: readonly StateFile[]): Buffer[] {
+  const entries = files.length === 1 ? (files[0] as StateFile).entries : files.flatMap((file) => file.entries);
+  const ids = entries.map(({ reading }) => reading.id ?? null);
+  const slots = hashTable(ids);
+  const idColumn = { at: (row: number) => ids[row] as string | null };
+  const rows = new RowWriter(entries.length, (id) => findRow(slots, idColumn, id));
+  for (let row = 0; row < entries.length; row++) rows.add(entries[row] as Entry, row);
+  const { outlines, numbers: fileNumbers } = outlinesOf(files);
+  const byState = STATES.map((state) => rows.byState[state]);
   const outline: Outline = {
-    layout,
-    blocks,
-    flaws,
-    census: censusOf(file),
-    sharesAnchors: file.sharesAnchors,
-    kinds: [],
-    ids: [],
-    dependencies: [[], []],
-    rare: [],
-    taskFlaws: [],
+    files: outlines,
+    kinds: rows.kinds,
+    taskFlaws: rows.flaws,
+    repeated: files.length === 1 ? [...placesIn(files[0] as StateFile).repeated] : [],
+    hasParents: rows.hasParents,
+    stateCounts: byState.map(({ length }) => length),
   };
-  const numbers = new Int32Array(entries.length * WIDTH);
-  const kinds = new Map<string | Kind, number>();
-  const kindOf = (facts: TaskFacts): number => {
-    const { type, state, owner, priority, labels, finished_by, has_acceptance } = facts;
-    const key =
-      facts instanceof StoredTask
-        ? facts.kind
-        : `${state}${priority}${has_acceptance}${type.length},${owner.length},${finished_by?.length},${type}${owner}${finished_by}${labels.length === 1 ? `=${labels[0]}` : JSON.stringify(labels)}`;
-    if (!kinds.has(key))
-      kinds.set(key, outline.kinds.push({ type, state, owner, priority, labels, finished_by, has_acceptance }) - 1);
-    return kinds.get(key) as number;
-  };
-  entries.forEach(({ start, end, line, reading }, row) => {
-    const { id = null, facts, breaks } = reading;
-    const at = row * WIDTH;
-    numbers[at] = start;
-    numbers[at + 1] = end;
-    numbers[at + 2] = line;
-    numbers[at + 3] = breaks;
-    numbers[at + 4] = facts ? kindOf(facts) : -1;
-    outline.ids.push(id);
-    if (reading.flaws.length > 0) outline.taskFlaws.push([row, [...reading.flaws]]);
-    if (facts?.rare) outline.rare.push([row, facts.rare]);
-    if (facts?.depends_on.length) {
-      outline.dependencies[0].push(row);
-      outline.dependencies[1].push(facts.depends_on);
-    }
-  });
-  const json = (value: unknown): Buffer => Buffer.from(JSON.stringify(value));
-  const allFacts = entries.map(({ reading }) => reading.facts);
-  const texts = TEXTS.map((name) => json(allFacts.map((facts) => facts?.[name] ?? null)));
-  const times = TIMES.map((name) => Buffer.from(allFacts.map((facts) => facts?.[name] ?? NO_TIME).join(""), "latin1"));
-  return [json(outline), Buffer.from(numbers.buffer), ...texts, ...times];
+  const numbers = [fileNumbers, rows.numbers, Int32Array.from(([] as number[]).concat(...byState)), slots];
+  const texts = TEXTS.flatMap((name) => textParts(name === "id" ? ids : rows.texts[name]));
+  return [Buffer.from(JSON.stringify(outline)), ...numbers.map(numbersPart), ...texts];
 }
 
-export function fileFrom(path: string, raw: Buffer, parts: Buffer[]): StateFile {
-  const table = new LoadedIndex(new StateFile(path, raw), parts);
-  const { layout, blocks, flaws, census, sharesAnchors, ids, kinds } = table.outline;
-  const entries = ids.map((_, row) => new StoredTask(table, row, kinds[table.number(row, 4)] as Kind));
-  return Object.assign(table.file, { layout, blocks, flaws, census, sharesAnchors, entries });
+function outlinesOf(files: readonly StateFile[]): { outlines: FileOutline[]; numbers: Int32Array } {
+  const outlines: FileOutline[] = [];
+  const known = new Map<string, number>();
+  const numbers = new Int32Array(2 * files.length);
+  for (const [at, file] of files.entries()) {
+    const { layout, blocks, flaws, sharesAnchors } = file;
+    const outline = { layout, blocks, flaws, census: censusOf(file), sharesAnchors };
+    const key = JSON.stringify(outline);
+    if (!known.has(key)) known.set(key, outlines.push(outline) - 1);
+    numbers.set([known.get(key) as number, file.entries.length], 2 * at);
+  }
+  return { outlines, numbers };
 }
 
-/** A loaded index. Texts and times are decoded when they are first asked for. */
-class LoadedIndex {
-  readonly outline: Outline;
-  readonly dependencies: (string[] | undefined)[];
-  readonly rare: Map<number, RareFacts>;
-  readonly flaws: Map<number, Flaw[]>;
-  private readonly numbers: Int32Array;
-  private readonly columns: Buffer[];
-  private readonly texts: (string | null)[][] = [];
-  private readonly times: (string | undefined)[] = [];
+/** A tree with one level for each value of a kind. Walking it is quicker than making a key of them. */
+type KindTree = Map<unknown, KindTree | number>;
+
+class RowWriter {
+  readonly numbers: Int32Array;
+  readonly texts: Record<(typeof TEXTS)[number], (string | null)[]>;
+  readonly byState = Object.fromEntries(STATES.map((state) => [state, [] as number[]])) as Record<State, number[]>;
+  readonly kinds: Kind[] = [];
+  readonly flaws: Outline["taskFlaws"] = [];
+  hasParents = false;
+  private readonly kindTree: KindTree = new Map();
 
   constructor(
-    readonly file: StateFile,
-    [outline, numbers, ...columns]: Buffer[],
+    count: number,
+    private readonly rowOf: (id: string) => number | undefined,
   ) {
-    this.outline = JSON.parse(String(outline));
-    this.numbers = new Int32Array(new Uint8Array(numbers ?? []).buffer);
-    this.columns = columns;
-    const { ids, dependencies, rare, taskFlaws } = this.outline;
-    this.dependencies = new Array(ids.length);
-    dependencies[0].forEach((row, index) => {
-      this.dependencies[row] = dependencies[1][index];
-    });
-    this.rare = new Map(rare);
-    this.flaws = new Map(taskFlaws);
+    this.numbers = new Int32Array(count * WIDTH);
+    this.texts = Object.fromEntries(TEXTS.map((name) => [name, new Array(count).fill(null)])) as RowWriter["texts"];
   }
 
-  number(row: number, column: number): number {
-    return this.numbers[row * WIDTH + column] as number;
+  add({ start, end, line, reading }: Entry, row: number): void {
+    const { numbers, texts } = this;
+    const { facts, flaws } = reading;
+    const at = row * WIDTH;
+    numbers[at + NUMBER.start] = start;
+    numbers[at + NUMBER.end] = end;
+    numbers[at + NUMBER.line] = line;
+    numbers[at + NUMBER.breaks] = reading.breaks;
+    numbers[at + NUMBER.kind] = facts ? this.kindOf(facts) : -1;
+    numbers[at + NUMBER.parent] = -1;
+    if (flaws.length > 0) this.flaws.push([row, [...flaws]]);
+    if (!facts) return;
+    this.byState[facts.state].push(row);
+    texts.title[row] = facts.title;
+    texts.summary[row] = facts.summary;
+    texts.claimed_at[row] = facts.claimed_at;
+    texts.completed_at[row] = facts.completed_at;
+    texts.moved_at[row] = facts.moved_at;
+    texts.active_at[row] = facts.active_at;
+    const { depends_on: dependencies, rare } = facts;
+    if (dependencies.length > 0) texts.depends_on[row] = dependencyText(dependencies);
+    if (rare) texts.rare[row] = this.rareText(facts, rare, row);
   }
 
-  text(row: number, name: (typeof TEXTS)[number]): string | null {
-    const column = TEXTS.indexOf(name);
-    this.texts[column] ??= JSON.parse(String(this.columns[column]));
-    return this.texts[column]?.[row] ?? null;
+  /** Notes the parent among the numbers, and gives the rest. */
+  private rareText(facts: TaskFacts, rare: RareFacts, row: number): string | null {
+    const parent = rare.parent === undefined ? undefined : this.rowOf(rare.parent);
+    if (parent === undefined) return JSON.stringify(rare);
+    this.hasParents = true;
+    this.numbers[row * WIDTH + NUMBER.parent] = parent;
+    if (!isFinished(facts.state)) (this.numbers[parent * WIDTH + NUMBER.openChildren] as number)++;
+    return Object.keys(rare).length === 1 ? null : JSON.stringify({ ...rare, parent: undefined });
   }
 
-  time(row: number, name: (typeof TIMES)[number]): string | null {
-    const column = TIMES.indexOf(name);
-    this.times[column] ??= this.columns[TEXTS.length + column]?.toString("latin1");
-    const time = this.times[column]?.slice(row * NO_TIME.length, (row + 1) * NO_TIME.length);
-    return time && time[0] !== " " ? time : null;
+  private kindOf({ type, state, owner, priority, labels, finished_by, has_acceptance }: TaskFacts): number {
+    let tree = branch(branch(branch(this.kindTree, type), state), priority);
+    tree = branch(branch(tree, owner), finished_by);
+    for (let at = 0; at < labels.length; at++) tree = branch(tree, labels[at]);
+    if (!tree.has(has_acceptance)) {
+      tree.set(
+        has_acceptance,
+        this.kinds.push({ type, state, owner, priority, labels, finished_by, has_acceptance }) - 1,
+      );
+    }
+    return tree.get(has_acceptance) as number;
   }
 }
 
-/**
- * One row, as its own entry, reading and head: making and collecting three objects for each task would be a
- * third of a warm read. Its fields are accessors, which a spread doesn't copy.
- */
-class StoredTask implements Entry, Reading, TaskFacts {
-  declare private readonly table: LoadedIndex;
-  declare private readonly row: number;
-  /** Absent for a broken task, which has no head. */
-  declare readonly kind: Kind;
+function branch(tree: KindTree, value: unknown): KindTree {
+  return (tree.get(value) ?? tree.set(value, new Map()).get(value)) as KindTree;
+}
 
-  constructor(table: LoadedIndex, row: number, kind: Kind) {
-    this.table = table;
-    this.row = row;
-    this.kind = kind;
-  }
-
-  get file(): StateFile {
-    return this.table.file;
-  }
-  get start(): number {
-    return this.table.number(this.row, 0);
-  }
-  get end(): number {
-    return this.table.number(this.row, 1);
-  }
-  get line(): number {
-    return this.table.number(this.row, 2);
-  }
-  get breaks(): number {
-    return this.table.number(this.row, 3);
-  }
-  get reading(): Reading {
-    return this;
-  }
-  get facts(): TaskFacts | undefined {
-    return this.kind && this;
-  }
-  get id(): string {
-    return (this.table.outline.ids[this.row] ?? undefined) as string;
-  }
-  get flaws(): readonly Flaw[] {
-    return this.table.flaws.get(this.row) ?? NO_FLAWS;
-  }
-  get rare(): RareFacts | null {
-    return this.table.rare.get(this.row) ?? null;
-  }
-  get depends_on(): string[] {
-    return this.table.dependencies[this.row] ?? NONE;
-  }
-  get type(): Kind["type"] {
-    return this.kind.type;
-  }
-  get state(): Kind["state"] {
-    return this.kind.state;
-  }
-  get owner(): Kind["owner"] {
-    return this.kind.owner;
-  }
-  get priority(): Kind["priority"] {
-    return this.kind.priority;
-  }
-  get labels(): Kind["labels"] {
-    return this.kind.labels;
-  }
-  get finished_by(): Kind["finished_by"] {
-    return this.kind.finished_by;
-  }
-  get has_acceptance(): Kind["has_acceptance"] {
-    return this.kind.has_acceptance;
-  }
-  get title(): string {
-    return this.table.text(this.row, "title") ?? "";
-  }
-  get summary(): string | null {
-    return this.table.text(this.row, "summary");
-  }
-  get claimed_at(): string | null {
-    return this.table.time(this.row, "claimed_at");
-  }
-  get completed_at(): string | null {
-    return this.table.time(this.row, "completed_at");
-  }
-  get moved_at(): string | null {
-    return this.table.time(this.row, "moved_at");
-  }
-  get active_at(): string | null {
-    return this.table.time(this.row, "active_at");
-  }
+/** One dependency is itself, after a space. Several are JSON. */
+function dependencyText(ids: readonly string[]): string {
+  return ids.length === 1 ? ` ${ids[0]}` : JSON.stringify(ids);
 }

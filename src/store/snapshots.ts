@@ -8,6 +8,7 @@ import { CodificaError, fail } from "../model/errors.js";
 import { hasWildcards } from "../model/glob.js";
 import { fixedPart, isStateFile } from "../model/paths.js";
 import { type CacheFolder, digest } from "./cache-folder.js";
+import { changesByGit, compareEachFile } from "./checked-out.js";
 import type { ParsedFiles } from "./parsed-files.js";
 import { refuseLink, type WorkingFile, type WorkingTree } from "./working-tree.js";
 
@@ -158,9 +159,17 @@ export class Snapshots {
   }
 
   async stateFiles(oids: ReadonlyMap<string, string>): Promise<StateFile[]> {
-    const files = [...oids].map(([path, oid]) => ({ path, oid }));
-    const blobs = await this.blobs(files);
-    return files.map(({ path, oid }, index) => this.parsed.parse(path, oid, blobs[index] as Buffer));
+    const { parsed } = this;
+    parsed.expect(oids.size);
+    const files: StateFile[] = [];
+    const unread: { path: string; oid: string }[] = [];
+    oids.forEach((oid, path) => {
+      const file = parsed.atHand(path, oid);
+      if (file) files.push(file);
+      else unread.push({ path, oid });
+    });
+    const blobs = await this.blobs(unread);
+    return files.concat(unread.map(({ path, oid }, index) => parsed.parse(path, oid, blobs[index] as Buffer)));
   }
 
   async atCommit(commit: string): Promise<Snapshot | undefined> {
@@ -170,12 +179,23 @@ export class Snapshots {
     return new Snapshot(manifest.config, await this.stateFiles(manifest.oids));
   }
 
-  workingOids(config: Config): Map<string, string> {
-    return new Map(this.working.statePaths(config).map((path) => [path, this.oidOf(path, this.working.read(path))]));
+  /** The checkout's state files. `exact` compares every file's bytes, however many there are. */
+  workingOids(config: Config, exact = false): Promise<ReadonlyMap<string, string>> {
+    const { git, prefix, working, cache, parsed } = this;
+    const oidOf = (path: string): string => this.oidOf(path, working.read(path));
+    return working.remember(`${exact}${config.text}`, async () => {
+      const head = await git?.ref("HEAD");
+      const committed = head ? await this.manifest(head).catch(() => undefined) : undefined;
+      const checkout = { git, prefix, working, config, committed, oidOf };
+      const changed = exact ? undefined : changesByGit(checkout, cache);
+      // Git takes a while, and runs beside us.
+      parsed.expect(committed?.oids.size ?? 0);
+      return (await changed) ?? compareEachFile(checkout);
+    });
   }
 
-  async inWorkingTree(config: Config): Promise<Snapshot> {
-    const oids = this.workingOids(config);
+  async inWorkingTree(config: Config, exact = false): Promise<Snapshot> {
+    const oids = await this.workingOids(config, exact);
     requireStateFiles(config, oids);
     return new Snapshot(config, await this.stateFiles(oids));
   }

@@ -20,6 +20,7 @@ export function refuseLink(path: string): never {
 /** The ledger's files as they are on disk, each read once. */
 export class WorkingTree {
   private readonly files = new Map<string, WorkingFile | undefined>();
+  private readonly results = new Map<string, unknown>();
   private readonly realFolders = new Map<string, boolean>();
 
   constructor(readonly root: string) {}
@@ -43,6 +44,13 @@ export class WorkingTree {
   /** Forgets what was read, after the checkout has moved. */
   refresh(): void {
     this.files.clear();
+    this.results.clear();
+  }
+
+  /** A result that holds until the next `refresh`. */
+  remember<T>(key: string, compute: () => T): T {
+    if (!this.results.has(key)) this.results.set(key, compute());
+    return this.results.get(key) as T;
   }
 
   private readBytes(path: string): Buffer | undefined {

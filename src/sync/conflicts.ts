@@ -4,12 +4,15 @@ import { fieldOf, fieldsOf } from "../format/merge/task.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { Context } from "../ledger/context.js";
 import type { Actor } from "../model/actor.js";
-import { fail, type Problem } from "../model/errors.js";
+import { CodificaError, type Problem } from "../model/errors.js";
 import { sameData, type Task } from "../model/task.js";
 import { changedEntries } from "../rules/acts.js";
 import { problemOf } from "../rules/judge.js";
 import { describeConflicts } from "./describe.js";
 import type { Edits } from "./edits.js";
+
+/** A conflict that choosing a side settles. */
+export class EditConflict extends CodificaError {}
 
 export function refuseConflicts(conflicts: Conflict[], { base }: Edits, actor: Actor | undefined): never {
   const [{ task, file, line, field }] = conflicts as [Conflict];
@@ -21,7 +24,7 @@ export function refuseConflicts(conflicts: Conflict[], { base }: Edits, actor: A
     hints.push(`--keep ledger gives way on these values${overrule}. Your other edits are published too.`);
   }
   const message = describeConflicts(conflicts, ["the ledger's", "yours"]);
-  return fail("edit-conflict", message, hints.join("\n"), { task, file, line });
+  throw new EditConflict({ code: "edit-conflict", message, hint: hints.join("\n"), task, file, line });
 }
 
 /** Two claims may be the very same edit, which would merge. The second claimant must still be told no. */

@@ -1,9 +1,5 @@
-/** Reads what was edited in the caller's checkout, and against what. */
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { sameText } from "../format/encoding.js";
 import { Snapshot } from "../format/snapshot.js";
-import { busyWith } from "../git/repository.js";
 import type { LedgerBranch } from "../ledger/branch.js";
 import type { Context } from "../ledger/context.js";
 import { type Files, holdsPointerOnly, lastPublished, sharedBaseOf } from "../ledger/hand-edits.js";
@@ -27,7 +23,7 @@ export interface Edits {
 export async function readEdits(context: Context, branch: LedgerBranch, tip: string): Promise<Edits | undefined> {
   const { git, snapshots, working, checkoutConfig: config } = context;
   if (!config) return undefined;
-  refuseIfBusy(context, branch);
+  await refuseIfBusy(context, branch);
   const head = await git.ref("HEAD");
   const pointerOnly = await holdsPointerOnly(context);
   if (pointerOnly) warnOfCopies(context, branch, working.statePaths(config));
@@ -37,7 +33,7 @@ export async function readEdits(context: Context, branch: LedgerBranch, tip: str
   const manifest = commit ? await snapshots.manifest(commit) : undefined;
   if (!commit || !manifest) return undefined;
   const base = new Snapshot(manifest.config, await snapshots.stateFiles(manifest.oids));
-  const onDisk = pointerOnly ? new Snapshot(config, []) : await snapshots.inWorkingTree(config);
+  const onDisk = pointerOnly ? new Snapshot(config, []) : await snapshots.inWorkingTree(config, true);
 
   const files: Files = new Map();
   const old = new Map(base.files.map(({ path, raw }) => [path, raw]));
@@ -45,38 +41,37 @@ export async function readEdits(context: Context, branch: LedgerBranch, tip: str
   const { signers } = config.engine;
   const signersInBase = signers === undefined ? undefined : await snapshots.readAt(commit, signers);
   if (signers && signersInBase) old.set(signers, signersInBase);
-  for (const path of [...onDisk.files.map((file) => file.path), CONFIG_FILE, ...(signers ? [signers] : [])]) {
-    const [now, was] = [working.read(path)?.raw, old.get(path)];
+  const current = new Map<string, Buffer | undefined>(onDisk.files.map(({ path, raw }) => [path, raw]));
+  for (const path of [CONFIG_FILE, ...(signers ? [signers] : [])]) current.set(path, working.read(path)?.raw);
+  for (const [path, now] of current) {
+    const was = old.get(path);
     if (now && !(was && sameText(was, now))) files.set(path, now);
   }
-  const missing = base.files.map(({ path }) => path).filter((path) => !working.has(path));
-  for (const path of await deletedAmong(context, missing, head)) files.set(path, null);
+  const missing = pointerOnly ? [] : base.files.filter(({ path }) => !current.has(path) && !working.has(path));
+  for (const { path } of missing) files.set(path, null);
+  if (!pointerOnly) warnOfIgnored(context, onDisk);
 
   const record = lastPublished(context, commit);
-  // The snapshot on disk has the files that a changed configuration takes in, and `base` those that aren't checked out.
-  const absent = base.files.filter(({ path }) => missing.includes(path) && !files.has(path));
   return {
     commit,
     base,
     files,
-    mine: new Snapshot(config, [...onDisk.files, ...absent]),
+    mine: onDisk,
     published: record.size > 0 ? snapshots.withFiles(base, record) : undefined,
     oldSigners: (signers && record.get(signers)) || signersInBase,
   };
 }
 
-/** A sparse checkout lacks files that nobody has deleted. */
-async function deletedAmong(context: Context, missing: string[], head: string | undefined): Promise<string[]> {
-  if (missing.length === 0 || !head) return [];
-  const changed = new Set((await context.git.uncommitted()).map((path) => context.fromRepository(path)));
-  const committed = (await context.snapshots.manifest(head))?.oids;
-  return missing.filter((path) => changed.has(path) || !committed?.has(path));
+function warnOfIgnored({ working, warn }: Context, onDisk: Snapshot): void {
+  for (const file of working.statePaths(onDisk.config).filter((path) => !onDisk.file(path))) {
+    const message = `Git ignores ${file}, so it is not part of the ledger, and is not published.`;
+    warn({ code: "unpublished-edits", message, hint: `\`git add --force ${file}\` makes it part.`, file });
+  }
 }
 
 /** In the middle of a merge or a rebase, the files hold other people's changes, or lack the caller's. */
-function refuseIfBusy({ git: { repository } }: Context, branch: LedgerBranch): void {
-  const rebasing = existsSync(join(repository.gitDir, "rebase-merge"));
-  const busy = rebasing ? "a rebase" : busyWith(repository, branch.name, true);
+async function refuseIfBusy({ git }: Context, branch: LedgerBranch): Promise<void> {
+  const busy = await git.operationUnderWay(branch.name);
   if (busy)
     fail("git-failed", `Nothing was published: ${busy} is under way here.`, "Finish that first, then try again.");
 }

@@ -15,13 +15,15 @@ import { CodificaError, fail, type Problem } from "../model/errors.js";
 import { type HandMove, withBookkeeping } from "../operations/bookkeeping.js";
 import { requireHuman } from "../operations/moving.js";
 import { afterChecks } from "../work/checks.js";
+import { liftedRestraint, lostTasks, refuseHiddenTasks, refuseMassDeletion } from "./accidents.js";
 import { mergeAfterPublishing, updateCheckout } from "./checkout.js";
-import { lostClaims, refuseConflicts, warnOfRestored } from "./conflicts.js";
+import { EditConflict, lostClaims, refuseConflicts, warnOfRestored } from "./conflicts.js";
 import { describeEdits } from "./describe.js";
 import { type Edits, readEdits } from "./edits.js";
 import { checkHandIns, type Gate } from "./hand-ins.js";
 import { EditMerge } from "./merging.js";
 import { type Ask, askForWinner, askToPublish } from "./questions.js";
+import { findStaleCopies, onOpenedVersions, refuseStaleCopy, type StaleCopy } from "./stale-copies.js";
 
 const WINNERS: Record<string, Winner> = { ledger: "first", mine: "second" };
 
@@ -57,6 +59,7 @@ class Sync {
   private winner: Winner | undefined;
   /** Read once, so that what a person agreed to is what gets published. */
   private read: { edits: Edits | undefined } | undefined;
+  private stale: StaleCopy[] = [];
   private last: Attempt | undefined;
   /** The last attempt's files, with the bookkeeping. */
   private completed: Files | undefined;
@@ -82,7 +85,7 @@ class Sync {
         return "to be asked";
       });
     const outcome = await rehearse().catch(async (error: unknown) => {
-      const settles = error instanceof CodificaError && error.code === "edit-conflict" && !this.winner;
+      const settles = error instanceof EditConflict && !this.winner;
       if (!settles || this.context.actor !== "human") throw error;
       this.winner = await askForWinner(ask, error);
       return rehearse();
@@ -165,15 +168,34 @@ class Sync {
   private async prepare({ snapshot, tip, branch }: WriteBase, gate: Gate): Promise<Attempt> {
     const context = this.quiet;
     this.last = this.completed = undefined;
-    this.read ??= { edits: await readEdits(context, branch, tip) };
+    this.read ??= { edits: await this.readEdits(branch, tip) };
     const { edits } = this.read;
     const mergeLocalEdits = await mergeAfterPublishing(context, branch, edits, snapshot.config);
+    if (edits && !this.input.force) this.refuseAccidents(edits, snapshot);
     const files: Files = edits ? await this.merged(edits, snapshot, tip) : new Map();
     const edited = context.snapshots.withFiles(snapshot, files);
     this.last = { branch, tip, files, edited, edits: describeEdits(snapshot, edited, files), mergeLocalEdits };
     await checkHandIns(context, { snapshot, tip }, edited, gate);
     await waitPastAgentsSecond(context, snapshot);
     return this.last;
+  }
+
+  private async readEdits(branch: LedgerBranch, tip: string): Promise<Edits | undefined> {
+    const edits = await readEdits(this.quiet, branch, tip);
+    if (!edits || this.input.force) return edits;
+    const copies = await findStaleCopies(this.quiet, edits);
+    const mended = copies.filter(({ certain }) => certain && this.input.keep === "ledger");
+    this.stale = copies.filter((copy) => !mended.includes(copy));
+    return onOpenedVersions(edits, mended);
+  }
+
+  private refuseAccidents(edits: Edits, tip: Snapshot): void {
+    const lost = lostTasks(edits, tip);
+    refuseHiddenTasks(edits, lost);
+    if (this.stale[0]) refuseStaleCopy(this.stale[0]);
+    refuseMassDeletion(lost, tip);
+    const lifted = liftedRestraint(edits, tip);
+    if (lifted) this.context.warn(lifted);
   }
 
   /** The rules judge the merged file, but the line to go to is in the caller's own. */

@@ -20,10 +20,10 @@ const READS = [
 ];
 
 /** Every call of `as` opens the ledger anew, so only the cache on disk carries over. */
-async function answers(repo, env) {
+async function answers(repo, env, reads = READS) {
   repo.warnings = [];
   const all = [];
-  for (const [command, input] of READS)
+  for (const [command, input] of reads)
     all.push(
       await repo
         .as("ada", env)
@@ -85,6 +85,32 @@ test("the cache never changes an answer", async () => {
     }
     expect(await answers(repo)).toBe(last);
   }
+});
+
+test("nor does it with one file per task, where git says which files changed", async () => {
+  const { repo } = newWorld().published({ ...ledgerFiles(makeTasks(520), { layout: "files" }), ".gitignore": "x*\n" });
+  const renamed = (id) => repo.read("tasks/T-7.md").replace("T-7", id);
+  const changes = [
+    () => repo.as("ada").claim(),
+    () => repo.write({ "tasks/T-7.md": (text) => text.replace(/title: .../, "title: Zzz") }),
+    () => repo.write({ "tasks/T-8.md": null, "tasks/new.md": renamed("N-1"), "tasks/x.md": renamed("X-1") }),
+    () => repo.commit("Not pushed", { "tasks/T-9.md": (text) => text.replace("title: ", "title: a: ") }),
+  ];
+  const reads = ["list", "ready", "check"].map((name) => [name]);
+  await answers(repo, {}, reads);
+  for (const change of changes) {
+    await change();
+    expect(await answers(repo, {}, reads)).toBe(await answers(repo, { CODIFICA_CACHE: "off" }, reads));
+  }
+  expect(readdirSync(repo.path(".git/codifica/cache"))).toContain("small-files");
+});
+
+test("nor with a tree, or with text in any script", async () => {
+  const files = ledgerFiles(makeTasks(200, 1, { depth: 3 }));
+  files["work.md"] = inTask("T-7", [/title: .*/, 'title: "日本 🙂 \\ud800"'])(files["work.md"]);
+  const repo = newWorld().repo(files);
+  await answers(repo);
+  expect(await answers(repo)).toBe(await answers(repo, { CODIFICA_CACHE: "off" }));
 });
 
 test("reading only what changed gives what reading the whole file gives", () => {

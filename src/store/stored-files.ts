@@ -1,0 +1,246 @@
+/** State files as a cached index has them. A task, and each of its values, is decoded when it is first asked for. */
+import type { Flaw } from "../format/field-reader.js";
+import {
+  type Entry,
+  NO_FLAWS,
+  type Reading,
+  type Shortcuts,
+  StateFile,
+  type StoredContent,
+} from "../format/state-file.js";
+import { STATES, type State } from "../model/task.js";
+import type { RareFacts, TaskFacts } from "../model/task-facts.js";
+import { findRow, numbersIn, TextColumn } from "./columns.js";
+import { type FileOutline, type Kind, NUMBER, type Outline, TEXTS, WIDTH } from "./file-index.js";
+
+const NONE: string[] = [];
+
+export class LoadedIndex {
+  readonly outline: Outline;
+  /** For each file: the position of its outline, and its count of tasks. */
+  readonly fileNumbers: Int32Array;
+  readonly numbers: Int32Array;
+  readonly byState: Int32Array;
+  readonly slots: Int32Array;
+  readonly texts: Record<(typeof TEXTS)[number], TextColumn>;
+  readonly flaws: Map<number, Flaw[]>;
+  /** The id that a task last gave, and its row. A question about that id tends to follow. */
+  lastId: string | undefined;
+  lastRow = 0;
+
+  constructor(parts: Buffer[]) {
+    const part = (at: number): Buffer => parts[at] as Buffer;
+    this.outline = JSON.parse(String(part(0)));
+    this.fileNumbers = numbersIn(part(1));
+    this.numbers = numbersIn(part(2));
+    this.byState = numbersIn(part(3));
+    this.slots = numbersIn(part(4));
+    const columns = TEXTS.map((name, at) => [name, new TextColumn(part(5 + 2 * at), part(6 + 2 * at))]);
+    this.texts = Object.fromEntries(columns);
+    this.flaws = new Map(this.outline.taskFlaws);
+  }
+
+  /** The file at this position. */
+  file(at: number, path: string, content: StoredContent): StateFile {
+    const file = new StateFile(path, content);
+    const outline = this.outline.files[this.fileNumbers[2 * at] as number] as FileOutline;
+    file.layout = outline.layout;
+    file.blocks = outline.blocks;
+    file.flaws = outline.flaws;
+    file.census = outline.census;
+    file.sharesAnchors = outline.sharesAnchors;
+    return file;
+  }
+
+  task(file: StateFile, row: number): Entry {
+    return new StoredTask(
+      this,
+      file,
+      row,
+      this.outline.kinds[this.numbers[row * WIDTH + NUMBER.kind] as number] as Kind,
+    );
+  }
+}
+
+/** The file of an index that has just one. */
+export function fileFrom(path: string, raw: Buffer, parts: Buffer[]): StateFile {
+  return new OneFile(new LoadedIndex(parts), path, raw).file;
+}
+
+class OneFile implements StoredContent, Shortcuts {
+  readonly file: StateFile;
+  readonly hasParents: boolean;
+  private readonly tasks: (Entry | undefined)[];
+
+  constructor(
+    private readonly index: LoadedIndex,
+    path: string,
+    private readonly bytes: Buffer,
+  ) {
+    this.tasks = new Array(index.fileNumbers[1]);
+    this.hasParents = index.outline.hasParents;
+    this.file = index.file(0, path, this);
+    this.file.shortcuts = this;
+    this.file.places = { first: this, repeated: new Set(index.outline.repeated) };
+  }
+
+  raw(): Buffer {
+    return this.bytes;
+  }
+
+  entries(): Entry[] {
+    const entries: Entry[] = [];
+    for (let row = 0; row < this.tasks.length; row++) entries.push(this.entryAt(row));
+    return entries;
+  }
+
+  entryAt(row: number): Entry {
+    this.tasks[row] ??= this.index.task(this.file, row);
+    return this.tasks[row];
+  }
+
+  /** The row of an id. */
+  get(id: string): number | undefined {
+    const { index } = this;
+    return id === index.lastId && index.outline.repeated.length === 0
+      ? index.lastRow
+      : findRow(index.slots, index.texts.id, id);
+  }
+
+  inState(state: State): Entry[] {
+    const { byState, outline } = this.index;
+    const counts = outline.stateCounts.slice(0, STATES.indexOf(state) + 1);
+    const end = counts.reduce((sum, count) => sum + count, 0);
+    const entries: Entry[] = [];
+    for (let at = end - (counts.at(-1) as number); at < end; at++) entries.push(this.entryAt(byState[at] as number));
+    return entries;
+  }
+
+  parentOf(id: string): string | undefined {
+    const row = this.get(id);
+    const parent = row === undefined ? -1 : (this.index.numbers[row * WIDTH + NUMBER.parent] as number);
+    return parent < 0 ? undefined : this.entryAt(parent).reading.id;
+  }
+
+  hasOpenChildren(id: string): boolean {
+    const row = this.get(id);
+    return row !== undefined && this.index.numbers[row * WIDTH + NUMBER.openChildren] !== 0;
+  }
+}
+
+/**
+ * One row, as its own entry, reading and facts: making and collecting three objects for each task would be a
+ * third of a warm read. Its fields are accessors, which a spread doesn't copy.
+ */
+class StoredTask implements Entry, Reading, TaskFacts {
+  declare private readonly index: LoadedIndex;
+  declare readonly file: StateFile;
+  declare private readonly row: number;
+  /** Absent for a broken task, which has no facts. */
+  declare private readonly kind: Kind;
+  declare private ownId: string | undefined;
+  declare private dependencies: string[] | undefined;
+  declare private rareFacts: RareFacts | null | undefined;
+
+  constructor(index: LoadedIndex, file: StateFile, row: number, kind: Kind) {
+    this.index = index;
+    this.file = file;
+    this.row = row;
+    this.kind = kind;
+    this.ownId = undefined;
+    this.dependencies = undefined;
+    this.rareFacts = undefined;
+  }
+
+  private number(column: number): number {
+    return this.index.numbers[this.row * WIDTH + column] as number;
+  }
+
+  get start(): number {
+    return this.number(NUMBER.start);
+  }
+  get end(): number {
+    return this.number(NUMBER.end);
+  }
+  get line(): number {
+    return this.number(NUMBER.line);
+  }
+  get breaks(): number {
+    return this.number(NUMBER.breaks);
+  }
+  get reading(): Reading {
+    return this;
+  }
+  get facts(): TaskFacts | undefined {
+    return this.kind && this;
+  }
+  get id(): string {
+    const { index, row } = this;
+    this.ownId ??= index.texts.id.at(row) ?? undefined;
+    index.lastId = this.ownId;
+    index.lastRow = row;
+    return this.ownId as string;
+  }
+  get flaws(): readonly Flaw[] {
+    return this.index.flaws.get(this.row) ?? NO_FLAWS;
+  }
+  get rare(): RareFacts | null {
+    if (this.rareFacts !== undefined) return this.rareFacts;
+    const { texts, numbers } = this.index;
+    const json = texts.rare.at(this.row);
+    const parent = numbers[this.row * WIDTH + NUMBER.parent] as number;
+    let rare: RareFacts | null = json === null ? null : JSON.parse(json);
+    if (parent >= 0) {
+      rare ??= {};
+      rare.parent = texts.id.at(parent) as string;
+    }
+    this.rareFacts = rare;
+    return rare;
+  }
+  get depends_on(): string[] {
+    if (this.dependencies) return this.dependencies;
+    const text = this.index.texts.depends_on.at(this.row);
+    if (text === null) this.dependencies = NONE;
+    else this.dependencies = text[0] === " " ? [text.slice(1)] : (JSON.parse(text) as string[]);
+    return this.dependencies;
+  }
+  get type(): Kind["type"] {
+    return this.kind.type;
+  }
+  get state(): Kind["state"] {
+    return this.kind.state;
+  }
+  get owner(): Kind["owner"] {
+    return this.kind.owner;
+  }
+  get priority(): Kind["priority"] {
+    return this.kind.priority;
+  }
+  get labels(): Kind["labels"] {
+    return this.kind.labels;
+  }
+  get finished_by(): Kind["finished_by"] {
+    return this.kind.finished_by;
+  }
+  get has_acceptance(): Kind["has_acceptance"] {
+    return this.kind.has_acceptance;
+  }
+  get title(): string {
+    return this.index.texts.title.at(this.row) ?? "";
+  }
+  get summary(): string | null {
+    return this.index.texts.summary.at(this.row);
+  }
+  get claimed_at(): string | null {
+    return this.index.texts.claimed_at.at(this.row);
+  }
+  get completed_at(): string | null {
+    return this.index.texts.completed_at.at(this.row);
+  }
+  get moved_at(): string | null {
+    return this.index.texts.moved_at.at(this.row);
+  }
+  get active_at(): string | null {
+    return this.index.texts.active_at.at(this.row);
+  }
+}
