@@ -1,5 +1,6 @@
 import type { WriteOptions, WrittenMany } from "../api/index.js";
 import type { Context } from "../ledger/context.js";
+import { loadFormerIds } from "../ledger/former-ids.js";
 import { newRequestId } from "../ledger/request.js";
 import { transact } from "../ledger/transaction.js";
 import { manyTasks, writingOn } from "../ledger/writing.js";
@@ -23,6 +24,8 @@ export async function addAll(
       id: newRequestId(),
       context,
       dryRun,
+      pushFirst: true,
+      prepare: (base) => loadFormerIds(context, base),
       plan({ snapshot }, _, now) {
         const writing = writingOn(context, snapshot, now);
         const tasks = tasksFor(writing);

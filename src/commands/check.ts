@@ -24,8 +24,8 @@ export const checkCommand: Command<CheckInput, Checked> = {
     if (input.staged) return verdictOf(await judgeStaged(context), context.checkoutConfig, input.strict);
     // The working tree needs no remote, unless the ledger is on a branch of its own.
     const offline = input.offline ?? (!input.fetch && !context.checkoutConfig?.engine.branch);
-    const { snapshot, from } = await readLedger(context, { ...input, offline }, "working tree");
-    const ofConfig = configWarnings(snapshot).map(
+    const { snapshot, from, straySettings = [] } = await readLedger(context, { ...input, offline }, "working tree");
+    const ofConfig = [...configWarnings(snapshot), ...straySettings].map(
       (warning): Finding => ({ ...warning, severity: "warning", section: "§3.1" }),
     );
     if (from === "working tree") warnOfMissingSpec(context, snapshot);

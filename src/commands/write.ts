@@ -2,6 +2,7 @@
 
 import type { SubmitInput, WriteOptions, Written } from "../api/index.js";
 import type { Context } from "../ledger/context.js";
+import { loadFormerIds } from "../ledger/former-ids.js";
 import { unpublishedWarning } from "../ledger/hand-edits.js";
 import { otherLedgersOf } from "../ledger/reading.js";
 import { NO_CHANGE, newRequestId, type Outcome } from "../ledger/request.js";
@@ -64,7 +65,9 @@ export async function perform<Input extends WriteOptions>(
       dryRun: !checks,
       pushFirst: true,
       preconditions: context.options.preconditions,
-      async prepare({ snapshot, tip, requireFreshTip }) {
+      async prepare(base) {
+        const { snapshot, tip, requireFreshTip } = base;
+        if (operation.makesIds) await loadFormerIds(context, base);
         const to = operation.handsIn;
         const task = to && id !== undefined ? snapshot.task(id) : undefined;
         // Which checks to run is never decided on a tip that may be stale.

@@ -9,6 +9,7 @@ import type { Context } from "./context.js";
 import type { Draft } from "./draft.js";
 import { notPublished, warnOfFaults } from "./reading.js";
 import type { Proposal, WriteBase, WriteRequest } from "./request.js";
+import { straySettings } from "./stray-settings.js";
 
 export interface Evaluation extends Draft {
   /** The ledger with the write in it. */
@@ -27,6 +28,7 @@ export async function evaluate(
   if (!tip || !before) throw new CodificaError(notPublished(branch));
   snapshots.parsed.save(before.files, "cold");
   warnOfFaults(context, before);
+  (await straySettings(context, branch, tip, before.config)).forEach(context.warn);
   for (const precondition of request.preconditions ?? []) {
     const unmet = precondition(before);
     if (unmet) throw new CodificaError(unmet);

@@ -56,19 +56,21 @@ export class Eligibility {
   /** The nearest ancestor that is blocked, rejected, unreadable or itself held back. Parents in a loop all are. */
   holderAbove(id: string): string | undefined {
     const { tree, facts } = this.around;
-    const parent = tree.parentOf(id);
-    let holder = parent === undefined ? null : this.#holders.get(parent);
-    if (holder !== undefined) return holder ?? undefined;
-    const path = new Set<string>();
-    for (let at = parent; holder === undefined; at = tree.parentOf(at as string)) {
-      const task = at === undefined ? undefined : facts(at);
-      if (at === undefined) holder = null;
-      else if (!task || path.has(at) || task.state === "blocked" || task.state === "rejected" || this.holdOn(task))
+    const path: string[] = [];
+    let holder: string | null | undefined;
+    for (let at = tree.parentOf(id); at !== undefined; at = tree.parentOf(at)) {
+      holder = this.#holders.get(at);
+      if (holder !== undefined) break;
+      // A walk that comes back here has found a loop, and this task then holds the others.
+      this.#holders.set(at, at);
+      const task = facts(at);
+      if (!task || task.state === "blocked" || task.state === "rejected" || this.holdOn(task)) {
         holder = at;
-      else holder = this.#holders.get(at);
-      if (at !== undefined) path.add(at);
+        break;
+      }
+      path.push(at);
     }
-    for (const each of path) this.#holders.set(each, holder);
+    for (const each of path) this.#holders.set(each, holder ?? null);
     return holder ?? undefined;
   }
 

@@ -5,36 +5,56 @@ import type { TaskFacts } from "./task-facts.js";
 const NONE: readonly string[] = [];
 
 export interface TreeSource {
-  /** Each task that names a parent, in ledger order. */
+  /** Each task that names a parent, in ledger order. It is gone through once, on first need. */
   links: Iterable<readonly [child: string, parent: string]>;
+  /** A cached index's answers to what `ready` asks of each task, which spare going through the links. */
+  shortcuts?: { hasParents: boolean } & Pick<Tree, "parentOf" | "hasOpenChildren">;
   /** Whether there is a task with this id, even one that can't be read. */
   exists(id: string): boolean;
   /** `undefined` for a task that can't be read. */
   facts(id: string): TaskFacts | undefined;
 }
 
+interface Links {
+  parents: Map<string, string>;
+  children: Map<string, string[]>;
+}
+
+/** A `parent` that names no task makes no link: a ledger may use the key for something else. */
+function linksOf({ links, exists }: TreeSource): Links {
+  const { parents, children }: Links = { parents: new Map(), children: new Map() };
+  for (const [child, parent] of links) {
+    const siblings = children.get(parent);
+    if (siblings) siblings.push(child);
+    else if (exists(parent)) children.set(parent, [child]);
+    else continue;
+    parents.set(child, parent);
+  }
+  return { parents, children };
+}
+
 export class Tree {
-  readonly #parents = new Map<string, string>();
-  readonly #children = new Map<string, string[]>();
+  readonly isFlat: boolean;
+  #links: Links | undefined;
   #progress: Map<string, TreeProgress> | undefined;
 
-  /** A `parent` that names no task makes no link: a ledger may use the key for something else. */
   constructor(private readonly source: TreeSource) {
-    for (const [child, parent] of source.links) {
-      const siblings = this.#children.get(parent);
-      if (siblings) siblings.push(child);
-      else if (source.exists(parent)) this.#children.set(parent, [child]);
-      else continue;
-      this.#parents.set(child, parent);
-    }
+    this.isFlat = source.shortcuts ? !source.shortcuts.hasParents : this.#parents.size === 0;
   }
 
-  get isFlat(): boolean {
-    return this.#parents.size === 0;
+  get #parents(): Links["parents"] {
+    this.#links ??= linksOf(this.source);
+    return this.#links.parents;
+  }
+
+  get #children(): Links["children"] {
+    this.#links ??= linksOf(this.source);
+    return this.#links.children;
   }
 
   parentOf(id: string): string | undefined {
-    return this.#parents.get(id);
+    const { shortcuts } = this.source;
+    return shortcuts ? shortcuts.parentOf(id) : this.#parents.get(id);
   }
 
   childrenOf(id: string): readonly string[] {
@@ -45,7 +65,7 @@ export class Tree {
   readonly isOpen = (id: string): boolean => !isFinished(this.source.facts(id)?.state ?? "todo");
 
   hasOpenChildren(id: string): boolean {
-    return this.#children.get(id)?.some(this.isOpen) === true;
+    return this.source.shortcuts?.hasOpenChildren(id) ?? this.#children.get(id)?.some(this.isOpen) === true;
   }
 
   /** The parents that have none themselves. */

@@ -103,7 +103,7 @@ export function readyEntries(view: View, labels?: readonly string[]): Sound[] {
 /** The tasks whose state lets them be claimed. An agent at its limit can only take over its own expired leases. */
 function candidates({ snapshot, actor }: View): Sound[] {
   const { engine, maxConcurrent } = snapshot.config;
-  if (engine.lease_minutes === undefined) return snapshot.sound.filter(({ reading }) => reading.facts.state === "todo");
+  if (engine.lease_minutes === undefined) return snapshot.inState("todo");
   const isFull =
     isAgent(actor) &&
     (snapshot.derive(holdings).get(actor)?.length ?? 0) >= (maxConcurrent ?? Number.POSITIVE_INFINITY);

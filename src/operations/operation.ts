@@ -102,6 +102,8 @@ export interface Plan {
 export interface WriteOperation<Input> extends Described<OwnInput<Input>> {
   /** The state to which it hands work in. The caller's commits are then checked against the task's scope. */
   handsIn?: "to_be_tested" | "done";
+  /** It may make new ids, so it needs the snapshot's `formerIds`. */
+  makesIds?: true;
   /** It may start a task, so it needs to know the other ledgers. */
   starts?: true;
   /** Pure: after a lost race it runs again, on the new snapshot. */

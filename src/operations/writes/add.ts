@@ -10,6 +10,7 @@ export const add: WriteOperation<AddInput & { from?: string; var?: Many }> = {
     'add "Rate-limit the login" --acceptance "The sixth try in a minute gets a 429" --label api',
     "add --from plan.yaml",
   ],
+  makesIds: true,
   offered: {
     group: "loop",
     done: "Added",
