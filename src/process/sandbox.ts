@@ -57,17 +57,23 @@ class Sandbox implements Executor {
     return { ...result, failure: result.failure ?? failure };
   }
 
-  async #arguments({ command, cwd, env, writable = [] }: ProcessRequest, worktrees: string[]): Promise<string[]> {
+  async #arguments(
+    { command, cwd, env, input, writable = [] }: ProcessRequest,
+    worktrees: string[],
+  ): Promise<string[]> {
     const words = typeof command === "string" ? ["/bin/sh", "-c", command] : command;
     // A folder that doesn't exist yet can't be mounted, and what the command wrote there would be dropped.
     for (const path of writable) if (!existsSync(path) && extname(path) === "") mkdirSync(path, { recursive: true });
     const programAndScript = words.slice(0, 2).filter((word) => isAbsolute(word) && isFile(word));
     const programs = programFolders({ ...this.user.env, PATH: env.PATH }, programAndScript);
     const asked = (this.user.env.CODIFICA_SANDBOX_READ ?? "").split(delimiter).filter(isAbsolute);
+    const { gitFolder } = this.repository;
+    const inputFile = input && "file" in input ? [input.file] : [];
     const submodules = (await Promise.all(worktrees.map((each) => this.repository.submodulesIn(each)))).flat();
     const mounts = mountArguments({
-      emptied: personalFolders(this.user.env),
-      readable: [...programs, ...asked, checkoutOf(cwd), "/etc/resolv.conf", this.repository.gitFolder],
+      // Codifica's own folder has the socket through which writers hand each other commits to push.
+      emptied: [...personalFolders(this.user.env), join(gitFolder, "codifica")],
+      readable: [...programs, ...asked, checkoutOf(cwd), "/etc/resolv.conf", gitFolder, ...inputFile],
       // A folder that is a mount of its own can't be swapped for another.
       writable: [...writable, ...submodules.flatMap((folder) => foldersDownTo(folder, worktrees))],
       // A command that could point `.git` elsewhere would choose the settings of the runner's own git.

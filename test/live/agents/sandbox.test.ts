@@ -128,3 +128,11 @@ test("a submodule's files can be edited, and its .git can't be pointed elsewhere
     expect((await run(command)).failure, command).toMatch(/^exited/);
   expect(worktree.read("vendor/lib/.git")).toContain("modules");
 });
+
+test("of codifica's own folder, where writers meet, a command sees only its brief", async () => {
+  const { repo, run } = await user();
+  repo.write({ ".git/codifica/runs/brief.md": "the-brief", ".git/codifica/queue/other": "" });
+  const file = repo.path(".git/codifica/runs/brief.md");
+  const ran = await run(`ls ${repo.path(".git/codifica")}; cat ${file}`, { input: { file } });
+  expect(ran.output).toBe("runs\nthe-brief");
+});
