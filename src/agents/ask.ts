@@ -1,4 +1,4 @@
-/** Asks an agent one question, in a folder that it may only read. */
+/** Asks an agent one question, in a folder that is thrown away afterwards. */
 import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileText } from "../format/encoding.js";
@@ -26,8 +26,9 @@ export interface Reply {
   tokens?: number | undefined;
 }
 
-export function resultFileOf(scratch: string): string {
-  return join(scratch, "result.json");
+/** In the working folder, since an agent's own sandbox may let it write nowhere else. */
+export function resultFileOf(cwd: string): string {
+  return join(cwd, ".codifica-result.json");
 }
 
 export async function askAgent(executor: Executor, adapter: AgentAdapter, question: Question): Promise<Reply> {
@@ -62,7 +63,7 @@ export async function askAgent(executor: Executor, adapter: AgentAdapter, questi
 /** Any other command answers in the file `CODIFICA_RESULT`, or else on stdout. */
 export async function askCommand(executor: Executor, command: readonly string[], question: Question): Promise<Reply> {
   const { prompt, model, scratch, onLine, ...request } = question;
-  const [briefFile, resultFile] = [join(scratch, "brief.md"), resultFileOf(scratch)];
+  const [briefFile, resultFile] = [join(scratch, "brief.md"), resultFileOf(request.cwd)];
   for (const file of [briefFile, resultFile]) rmSync(file, { force: true, recursive: true });
   writeFileSync(briefFile, prompt);
   let printed = "";
@@ -72,7 +73,7 @@ export async function askCommand(executor: Executor, command: readonly string[],
   });
   const env = { ...request.env, CODIFICA_BRIEF: briefFile, CODIFICA_RESULT: resultFile, CODIFICA_MODEL: model };
   const input = { file: briefFile };
-  const { failure } = await executor.run({ ...request, command, env, input, writable: [scratch], output });
+  const { failure } = await executor.run({ ...request, command, env, input, writable: [request.cwd], output });
   output.end();
   // A link is not followed, since a sandboxed command could point it at a file that it may not read.
   const written = lstatSync(resultFile, { throwIfNoEntry: false });

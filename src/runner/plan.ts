@@ -111,7 +111,7 @@ async function withPlanner<T>(
     mkdirSync(scratch, { recursive: true });
     const { root: cwd } = await copy.at((await ledger.defaultTip(view)).tip);
     const env = { ...ledger.envFor("", cwd), CODIFICA_TASK: undefined, CODIFICA_PLAN: "1" };
-    const resultFile = "command" in launcher ? resultFileOf(scratch) : undefined;
+    const resultFile = "command" in launcher ? resultFileOf(cwd) : undefined;
     return await work(async (situation, model) => {
       const prompt = planPrompt({ ...situation, resultFile });
       const question = { prompt, model, cwd, env, scratch, timeoutSeconds: timeout, signal, onLine };

@@ -36,6 +36,7 @@ function project(answers, settings = {}) {
   const side = world.folder("side");
   side.write(Object.fromEntries(answers.map((answer, index) => [`answer-${index}`, JSON.stringify(answer)])));
   const body = `n=$(ls ${side.dir} | grep -c prompt); cat - src/a.txt > ${side.dir}/prompt-$n
+case $CODIFICA_RESULT in */.git/*) exit 1;; esac
 echo changed > src/a.txt; cp ${side.dir}/answer-$n "$CODIFICA_RESULT"`;
   return { world, repo, remote, side, planner: script(side, "planner", body) };
 }
