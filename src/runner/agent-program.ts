@@ -5,9 +5,9 @@ import { type Agent, agentName, isAgent, parseActor } from "../model/actor.js";
 import type { Config } from "../model/config.js";
 import { fail } from "../model/errors.js";
 import { mayReview, roleOf } from "../model/roles.js";
+import { resolveCommand } from "../process/command-line.js";
 import { findProgram } from "../process/platform.js";
 import { isAllowed } from "../rules/state-rules.js";
-import { resolveCommand } from "./command-line.js";
 import type { RunOptions } from "./types.js";
 
 export interface AgentProgram {
@@ -47,7 +47,7 @@ export async function builderProgram(
   if (command.length > 0)
     return { actor, models, launcher: { command: resolveCommand(command, caller.cwd, caller.env) } };
   const hint = `Give --agent with one of ${AGENT_NAMES.join(", ")}, or any command after --.`;
-  const name = options.agent ?? role?.agent ?? fail("usage", "The agent's program is not named.", hint);
+  const name = options.agent ?? role?.agent ?? fail("usage", "This needs the agent's program.", hint);
   return { actor, models, launcher: await adapterNamed(name, caller) };
 }
 

@@ -42,6 +42,8 @@ export class LedgerClient implements RunnerIdentity {
   readonly #recent: Recent = new Map();
   readonly #warned = new Set<string>();
   #last: TipView | undefined;
+  /** A read whose fetch has not begun yet. */
+  #nextRead: Promise<TipView> | undefined;
   #identity: Promise<Env> | undefined;
 
   /** Checks who runs, and that there is a ledger. */
@@ -87,13 +89,10 @@ export class LedgerClient implements RunnerIdentity {
     return withWriteLock(context, () => work(context));
   }
 
-  /** The ledger now. Inside `locked`, pass its context. */
-  async read(context: Context = this.newContext()): Promise<TipView> {
-    const ledgerBranch = await LedgerBranch.find(context, "write");
-    const tip = await withWriteLock(context, () => ledgerBranch.tipForWriting());
-    const view = tip && (await this.readAt(tip, context));
-    if (!view) throw new CodificaError(notPublished(ledgerBranch));
-    return view;
+  /** The ledger now. Calls that wait for the lock together share one fetch. */
+  read(): Promise<TipView> {
+    this.#nextRead ??= this.#fetchView();
+    return this.#nextRead;
   }
 
   /** The same with the other ledgers that tasks depend on, which choosing a task needs. */
@@ -116,7 +115,7 @@ export class LedgerClient implements RunnerIdentity {
     return defaultBranchOf(context, snapshot);
   }
 
-  /** The default branch, and its tip as of this view or later. Inside `locked`, pass its context. */
+  /** The default branch, and its tip as of this view or later. */
   async defaultTip(
     view: TipView,
     context: Context = this.newContext(),
@@ -187,6 +186,27 @@ export class LedgerClient implements RunnerIdentity {
       time: this.caller.clock.now(),
       task: id,
     }).filter(({ severity }) => severity === "error");
+  }
+
+  async #fetchView(): Promise<TipView> {
+    const context = this.newContext();
+    let isShared = true;
+    const stopSharing = (): void => {
+      if (isShared) this.#nextRead = undefined;
+      isShared = false;
+    };
+    try {
+      const ledgerBranch = await LedgerBranch.find(context, "write");
+      const tip = await withWriteLock(context, () => {
+        stopSharing();
+        return ledgerBranch.tipForWriting();
+      });
+      const view = tip && (await this.readAt(tip, context));
+      if (!view) throw new CodificaError(notPublished(ledgerBranch));
+      return view;
+    } finally {
+      stopSharing();
+    }
   }
 
   /** A context with nothing stale in it. */

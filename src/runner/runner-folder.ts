@@ -13,8 +13,8 @@ import type { Context } from "../ledger/context.js";
 import { type Agent, agentName } from "../model/actor.js";
 import { CodificaError, fail } from "../model/errors.js";
 import { digest } from "../store/cache-folder.js";
+import type { AgentUsage } from "../work/attempt-result.js";
 import { fileNameFor, runsFolder } from "../work/running-attempts.js";
-import type { AgentUsage } from "./result.js";
 
 /** What the ledger can't tell of a task. With none of it a runner still resumes, but runs the command again. */
 export interface TaskProgress {

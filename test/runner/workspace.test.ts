@@ -120,3 +120,13 @@ test("a check's own time limit holds under the runner and for submit", async () 
   repo.git("switch", "-q", "build/T-1-task-t-1");
   expect((await refusal(repo.as("bot").submit({ id: "T-1", summary: "Done" }))).message).toBe(reason);
 });
+
+test("with a separate git folder, the work and its checks are in the task's own worktree", async () => {
+  const world = newWorld();
+  const repo = world.localLedger([task("T-1", { verify: ["unit"] })], {
+    engine: { checks: { unit: "test -e a.txt" } },
+  });
+  repo.git("init", "-q", "--separate-git-dir", world.folder("gits").path("local.git"));
+  expect(ids((await run(repo, ["--merge", "--retries", "0"], sh("touch a.txt"))).data.done)).toEqual(["T-1"]);
+  expect([repo.has("a.txt"), repo.git("status", "--porcelain"), worktreesOf(repo)]).toEqual([true, "", 0]);
+});

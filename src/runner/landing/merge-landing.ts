@@ -12,11 +12,11 @@ import { isAsset, isStateFile } from "../../model/paths.js";
 import type { Task } from "../../model/task.js";
 import { digest } from "../../store/cache-folder.js";
 import { workTrailer } from "../../work/find-work.js";
+import { workMessage } from "../../work/workspace-git.js";
 import { AttemptFailed, failOnObjections } from "../attempt-failed.js";
 import type { LedgerClient, TipView } from "../ledger-client.js";
 import type { RunnerFolder } from "../runner-folder.js";
 import { ScratchWorktree } from "../workspace/scratch-worktree.js";
-import { workMessage } from "../workspace/worktree.js";
 import { isOnDefaultBranch } from "./landed.js";
 import type { Landing, SubmittedWork } from "./landing.js";
 

@@ -33,6 +33,10 @@ export class Reconciler {
     private readonly onEnd: () => void,
   ) {}
 
+  get hasStarted(): boolean {
+    return this.#passes > 0 || this.running !== undefined;
+  }
+
   /** Starts a pass if one is due and has anything to look at. */
   startIfDue({ engine }: Config, submitted: readonly Task[]): void {
     const { ledger, options } = this.run;

@@ -100,7 +100,7 @@ export class Scheduler {
 
   /** Acts on the latest view, and says whether there is anything to stay for. */
   async #turn(): Promise<boolean> {
-    const { ledger, options, budget } = this.run;
+    const { ledger, budget } = this.run;
     const { view } = this;
     const jobs = this.#jobs;
     if (haltOf(ledger.agent, view.snapshot.config)) throw new CodificaError(barOnActor(view) as CodificaError);
@@ -109,20 +109,28 @@ export class Scheduler {
     this.#pollsAtOnce = await this.#leases.renewIfDue(view);
     if (this.#pollsAtOnce) return true;
     const due = this.#dueSteps();
-    const waiting = [...this.#waits.keys()].map((id) => view.snapshot.requireTask(id));
-    this.#reconciler.startIfDue(
-      view.snapshot.config,
-      waiting.filter(({ state }) => state === "to_be_tested"),
-    );
     const isLast = ({ task }: DueStep): boolean => jobs.health.hasFailedQuickly(task.id);
     const first = this.#start(due.filter((each) => !isLast(each)));
     this.#pollsAtOnce = this.#mayStartAgent() && (await this.#claimer.claim(view));
     const queued = [...first, ...(this.#pollsAtOnce ? due.filter(isLast) : this.#start(due.filter(isLast)))];
     this.#tally();
-    if (jobs.size > 0 || this.#reconciler.running || this.#reconciler.hasEnded) return true;
-    if (jobs.fault) return false;
-    const awaits = options.merge && [...this.#waits.values()].some((reason) => AWAITED.includes(reason));
-    return this.#pollsAtOnce || queued.length > 0 || awaits || (options.wait && this.#hasUnfinished());
+    const stays = jobs.size > 0 || (!jobs.fault && (this.#pollsAtOnce || queued.length > 0 || this.#awaitsOthers()));
+    const reconciler = this.#reconciler;
+    // A run that has nothing else to do still reconciles once, but doesn't stay for further passes.
+    if (stays || !reconciler.hasStarted) reconciler.startIfDue(view.snapshot.config, this.#waitingSubmissions());
+    return stays || reconciler.running !== undefined || reconciler.hasEnded;
+  }
+
+  #awaitsOthers(): boolean {
+    const { merge, wait } = this.run.options;
+    return (
+      (merge && [...this.#waits.values()].some((reason) => AWAITED.includes(reason))) || (wait && this.#hasUnfinished())
+    );
+  }
+
+  #waitingSubmissions(): Task[] {
+    const waiting = [...this.#waits.keys()].map((id) => this.view.snapshot.requireTask(id));
+    return waiting.filter(({ state }) => state === "to_be_tested");
   }
 
   #hasUnfinished(): boolean {

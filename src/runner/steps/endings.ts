@@ -1,10 +1,10 @@
 /** The ways in which a job ends, other than with a submission. */
 
 import { openBlockRequest } from "../../model/task-facts.js";
+import { type AttemptResult, cut } from "../../work/attempt-result.js";
 import type { AttemptFailed } from "../attempt-failed.js";
 import type { Job, JobOutcome } from "../job.js";
 import { claimOf, isHandedBackBy, isHeldBy, reviewRounds } from "../next-step.js";
-import type { AttemptResult } from "../result.js";
 import { dropResult, recordCost, unrecordedResult } from "./pending-result.js";
 
 /** Rounds that feedback from the forge may start, such as a CI job that keeps failing. */
@@ -29,7 +29,10 @@ export async function recordFailure(job: Job, { message: reason, details }: Atte
   const text = [headline, where, note && `The command's note:\n${note}`].filter(Boolean).join("\n\n");
   await ledger.write("note", { id, text, costUsd, tokens, failedAttempt: attempt, requestBlock: last });
   dropResult(job);
-  if (details.byCommand && job.commandEnd?.quick) job.commandEnd.failure = reason;
+  if (details.byCommand && job.commandEnd?.quick) {
+    const lastLine = details.output?.trim().split("\n").at(-1);
+    job.commandEnd.failure = lastLine ? `${reason} It printed: ${cut(lastLine, 200)}` : reason;
+  }
   if (!last) return job.end("again", headline);
   await workspace.dispose(job.view);
   progress.save({ stage: undefined });

@@ -2,11 +2,11 @@
 
 import type { HostOptions } from "../../ledger/caller.js";
 import { listOf } from "../../model/eligibility.js";
-import { isBuild } from "../../model/task.js";
+import { isBuild, isFinished } from "../../model/task.js";
 import { digest } from "../../store/cache-folder.js";
+import type { AttemptResult } from "../../work/attempt-result.js";
 import { AttemptFailed, failOnObjections } from "../attempt-failed.js";
 import type { Job, JobOutcome } from "../job.js";
-import type { AttemptResult } from "../result.js";
 import type { CollectedWork, WorkFolder } from "../workspace/workspace.js";
 import { askHuman, finish } from "./endings.js";
 import { land } from "./land.js";
@@ -21,7 +21,9 @@ export async function handIn(job: Job, folder: WorkFolder, result: AttemptResult
   const collected = await workspace.collect(job.view);
   if (result.fault) throw new AttemptFailed(`The file CODIFICA_RESULT ${result.fault}.`);
   if (result.status === "blocked") return askHuman(job, result);
-  if (result.subtasks?.length) return split(job, result);
+  // The command may have added children itself, or a killed runner may have.
+  const isSplit = job.task.state === "in_progress" && childrenOf(job).some(({ state }) => !isFinished(state));
+  if (result.subtasks?.length || isSplit) return split(job, result);
   failOnObjections(ledger.objections(job.view.snapshot, job.id, collected.changes));
   requireChange(job, collected, result);
   const work = { ...collected, commit: await workspace.cleanHistory(job.view, collected.commit) };

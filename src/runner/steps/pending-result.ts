@@ -2,8 +2,8 @@
 import { copyFileSync, lstatSync, mkdirSync, rmSync, utimesSync } from "node:fs";
 import type { Task } from "../../model/task.js";
 import { openBlockRequest } from "../../model/task-facts.js";
+import { type AttemptResult, readResult, summaryAndNote } from "../../work/attempt-result.js";
 import type { Job } from "../job.js";
-import { type AttemptResult, readResult, summaryAndNote } from "../result.js";
 
 function keptFile({ run, id }: Job): string {
   return run.folder.fileOf(id, "result.json");

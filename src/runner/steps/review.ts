@@ -1,10 +1,10 @@
 /** A second agent's review of a submission. */
 import { submissionsOf } from "../../model/reviews.js";
+import { type AttemptResult, cut, resultFrom } from "../../work/attempt-result.js";
 import { type AgentProgram, modelAfter } from "../agent-program.js";
 import { reviewInstructions } from "../instructions.js";
 import { type Job, type JobOutcome, OVER_BUDGET, TAKEN } from "../job.js";
 import { submissionOf } from "../next-step.js";
-import { type AttemptResult, cut, resultFrom } from "../result.js";
 import type { WorkFolder } from "../workspace/workspace.js";
 import { pendingResult, recordCost } from "./pending-result.js";
 import { resultFileIn, runProgram } from "./run-program.js";

@@ -117,6 +117,8 @@ async function stopForAgent(job: Job, fault: AgentFault): Promise<JobOutcome> {
 }
 
 async function stopForBudget(job: Job): Promise<JobOutcome> {
+  // Recording the cost drops the result, so even a command that had just finished has to run again.
+  if (job.progress.current.stage) job.progress.save({ stage: "running" });
   await recordCost(job, "The budget ran out, and the agent was stopped.");
   const error = new CodificaError(problemOf("budget-exceeded", "The budget ran out, and the agents were stopped."));
   return { ...job.end("waiting", "The budget ran out. Its files are kept for the next run."), error, stopsRun: true };

@@ -3,13 +3,13 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { AgentAdapter, AgentFault, AgentOutput } from "../../agents/adapter.js";
 import { isoTime } from "../../model/time.js";
+import { resolveCommand } from "../../process/command-line.js";
 import type { ProcessRequest, ProcessResult } from "../../process/executor.js";
 import { lineReader } from "../../process/output.js";
+import { cut } from "../../work/attempt-result.js";
 import { ignoreInClone } from "../../work/workspace-ignore.js";
 import type { AgentProgram } from "../agent-program.js";
-import { resolveCommand } from "../command-line.js";
 import type { Job } from "../job.js";
-import { cut } from "../result.js";
 import { RESULT_FILE, type WorkFolder } from "../workspace/workspace.js";
 import { takeResultFile } from "./pending-result.js";
 

@@ -5,9 +5,9 @@ import { treeOf } from "../../format/snapshot-tree.js";
 import { listOf } from "../../model/eligibility.js";
 import { CodificaError } from "../../model/errors.js";
 import { isFinished, type Task } from "../../model/task.js";
+import type { AttemptResult } from "../../work/attempt-result.js";
 import { AttemptFailed } from "../attempt-failed.js";
 import type { Job, JobOutcome } from "../job.js";
-import type { AttemptResult } from "../result.js";
 import { dropResult } from "./pending-result.js";
 
 /** Whether so many levels of subtasks fit below the job's task. */
@@ -43,12 +43,9 @@ function inheriting(parent: Task, item: unknown): unknown {
 
 /** Adds the children and releases the task, which is ready again once they are finished. */
 export async function split(job: Job, result: AttemptResult): Promise<JobOutcome> {
-  const { ledger, options } = job.run;
+  const { ledger } = job.run;
   const { id, workspace } = job;
   if (job.task.state !== "in_progress") throw new AttemptFailed("A task that is handed in can't be split.");
-  if (!maySplit(job, levelsIn(result.subtasks ?? [])))
-    throw new AttemptFailed(`${id} can't be split like that: subtasks go at most ${options.maxDepth} deep.`);
-  // A runner that was killed may have added them already.
   const open = childrenOf(job).filter(({ state }) => !isFinished(state));
   const children = open.length > 0 ? open : await addChildren(job, result.subtasks ?? []);
   const names = listOf(
@@ -68,7 +65,9 @@ export async function split(job: Job, result: AttemptResult): Promise<JobOutcome
 }
 
 async function addChildren(job: Job, items: readonly unknown[]): Promise<Task[]> {
-  const { ledger, folder } = job.run;
+  const { ledger, folder, options } = job.run;
+  if (!maySplit(job, levelsIn(items)))
+    throw new AttemptFailed(`${job.id} can't be split like that: subtasks go at most ${options.maxDepth} deep.`);
   const from = folder.fileOf(job.id, "subtasks.json");
   writeFileSync(
     from,

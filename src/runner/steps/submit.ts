@@ -3,10 +3,10 @@ import type { HostOptions } from "../../ledger/caller.js";
 import { listOf } from "../../model/eligibility.js";
 import { type Code, CodificaError, type Problem } from "../../model/errors.js";
 import { SUMMARY_LENGTH } from "../../model/task.js";
+import { type AttemptResult, cut } from "../../work/attempt-result.js";
 import { AttemptFailed } from "../attempt-failed.js";
 import type { Job } from "../job.js";
 import { claimOf, submissionOf } from "../next-step.js";
-import { type AttemptResult, cut } from "../result.js";
 import type { CollectedWork } from "../workspace/workspace.js";
 import { dropResult } from "./pending-result.js";
 

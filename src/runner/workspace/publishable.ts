@@ -2,11 +2,11 @@
 import type { FileChange } from "../../git/git.js";
 import { splitNul } from "../../git/system/process.js";
 import { isStateFile } from "../../model/paths.js";
+import { workMessage } from "../../work/workspace-git.js";
 import { localFilesOf } from "../../work/workspace-ignore.js";
 import type { LedgerClient, TipView } from "../ledger-client.js";
 import type { TaskWorktree } from "./task-worktree.js";
 import { RESULT_FILE } from "./workspace.js";
-import { workMessage } from "./worktree.js";
 
 export class Publishable {
   constructor(

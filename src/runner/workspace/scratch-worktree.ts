@@ -1,9 +1,9 @@
 /** Worktrees on no branch, in which the runner merges, checks and reviews commits. */
 import { checkoutsOf } from "../../git/checkouts.js";
 import { updateSubmodules } from "../../work/workspace.js";
+import { Worktree } from "../../work/workspace-git.js";
 import { addWorktree, forgetLostWorktrees, isWorktreeFor } from "../../work/worktrees.js";
 import type { LedgerClient } from "../ledger-client.js";
-import { Worktree } from "./worktree.js";
 
 export class ScratchWorktree {
   #worktree: Worktree | undefined;

@@ -9,16 +9,16 @@ import { listOf } from "../../model/eligibility.js";
 import { fail } from "../../model/errors.js";
 import { safeName } from "../../model/naming.js";
 import { updateSubmodules } from "../../work/workspace.js";
+import { Worktree, workMessage } from "../../work/workspace-git.js";
 import { addWorktree, checkoutWith, forgetLostWorktrees, headOf, isWorktreeFor } from "../../work/worktrees.js";
 import { AttemptFailed } from "../attempt-failed.js";
 import type { LedgerClient } from "../ledger-client.js";
 import type { TaskLog } from "../task-log.js";
-import { Worktree, workMessage } from "./worktree.js";
 
 /** In the worktree's git folder while the runner itself changes its files, all of which are committed by then. */
 const REWRITING = "codifica-rewriting";
 
-export class TaskWorktree extends Worktree {
+export class TaskWorktree extends Worktree<LedgerClient> {
   /** The commit of the default branch that the work was last compared with. */
   base: string | undefined;
 

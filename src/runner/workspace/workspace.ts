@@ -1,8 +1,8 @@
 /** Where a task's work is done and kept, from one attempt to the next. */
 
 import type { FileChange } from "../../git/git.js";
-import type { Checkout } from "../../git/repository.js";
 import type { HostOptions } from "../../ledger/caller.js";
+import type { WorkFolder } from "../../work/workspace-git.js";
 import type { TipView } from "../ledger-client.js";
 
 export interface CollectedWork {
@@ -13,10 +13,7 @@ export interface CollectedWork {
   dropped: string[];
 }
 
-export interface WorkFolder extends Checkout {
-  /** The ledger's folder in it, where commands run. */
-  root: string;
-}
+export type { WorkFolder };
 
 /** The file in which a command leaves its result. It is in `root`, since an agent's own sandbox may write only there. */
 export const RESULT_FILE = ".codifica-result.json";

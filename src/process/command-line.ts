@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Env } from "../git/git.js";
 import { fail } from "../model/errors.js";
-import { findProgram } from "../process/platform.js";
+import type { Environment } from "./executor.js";
+import { findProgram } from "./platform.js";
 
 const SCRIPT = /^[^-].*\.([cm]?[jt]s|py|rb|pl|sh|bash)$/;
 
@@ -18,7 +18,7 @@ function isFile(path: string): boolean {
  * Gives the program its full path, and likewise a script that is its first argument: the command was typed in the
  * caller's folder, but runs in a worktree. A missing program fails here, before any task is claimed.
  */
-export function resolveCommand([program = "", ...args]: readonly string[], cwd: string, env: Env): string[] {
+export function resolveCommand([program = "", ...args]: readonly string[], cwd: string, env: Environment): string[] {
   const found = findProgram(program, env, cwd);
   if (!found) {
     const hint = /\s/.test(program)

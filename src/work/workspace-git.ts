@@ -4,15 +4,14 @@ import { randomBytes } from "node:crypto";
 import { cpSync, existsSync, readdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import type { Env, FileChange } from "../../git/git.js";
-import type { Checkout } from "../../git/repository.js";
-import { parseChanges, RAW_DIFF } from "../../git/system/objects.js";
-import { type GitRunOptions, gitFailed, type Ran, splitNul } from "../../git/system/process.js";
-import type { Agent } from "../../model/actor.js";
-import { ignoreFileOf } from "../../work/workspace-ignore.js";
-import type { LedgerClient } from "../ledger-client.js";
-import { cut } from "../result.js";
-import type { WorkFolder } from "./workspace.js";
+import type { Env, FileChange } from "../git/git.js";
+import type { Checkout } from "../git/repository.js";
+import { parseChanges, RAW_DIFF } from "../git/system/objects.js";
+import { type GitProcess, type GitRunOptions, gitFailed, type Ran, splitNul } from "../git/system/process.js";
+import type { Context } from "../ledger/context.js";
+import type { Agent } from "../model/actor.js";
+import { cut } from "./attempt-result.js";
+import { ignoreFileOf } from "./workspace-ignore.js";
 
 /** Settings with which git would do more than it is asked to. */
 const PLAIN = [
@@ -31,9 +30,24 @@ export function workMessage(agent: Agent, id: string, subject: string, trailers:
   return `${id}: ${cut(words, 100) || "work"}\n\n${lines.join("\n")}\n`;
 }
 
-export class Worktree {
+export interface WorkFolder extends Checkout {
+  /** The ledger's folder in it, where commands run. */
+  root: string;
+}
+
+/** What a worktree needs of the clone that it belongs to. */
+export interface WorktreeHost {
+  git: GitProcess;
+  caller: Pick<Context, "prefix">;
+  /** The environment that git needs in order to commit. */
+  identity(): Promise<Env>;
+  /** Runs `work` as the repository's only writer. */
+  locked<T>(work: () => Promise<T>): Promise<T>;
+}
+
+export class Worktree<Host extends WorktreeHost = WorktreeHost> {
   constructor(
-    protected readonly ledger: LedgerClient,
+    protected readonly ledger: Host,
     readonly checkout: Checkout,
   ) {}
 
