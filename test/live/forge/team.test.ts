@@ -107,6 +107,7 @@ test("two runners take 12 dependent tasks to done, while people act only on the 
 
   const merged = [];
   const firstHeads = {};
+  let wasUpdated = false;
   await until(async () => {
     if (failure) throw failure;
     let isEvent = false;
@@ -138,8 +139,8 @@ test("two runners take 12 dependent tasks to done, while people act only on the 
       if (isUnchanged || statuses.unit?.status !== "success" || statuses["codifica/gate"]?.status !== "success")
         continue;
       // The "Update branch" button gives the pull request a head that the ledger has never seen.
-      const mayUpdate = id === "APP-8" && head.sha === firstHeads[id];
-      if (mayUpdate && (await gitea.attempt("lead", "POST", `${R}/pulls/${number}/update`)).status === 200) {
+      if (!wasUpdated && (await gitea.attempt("lead", "POST", `${R}/pulls/${number}/update`)).status === 200) {
+        wasUpdated = true;
         await until(async () => (await asLead("GET", `/pulls/${number}`)).head.sha !== head.sha);
         continue;
       }
@@ -153,6 +154,7 @@ test("two runners take 12 dependent tasks to done, while people act only on the 
     return merged.length === 12;
   }, 1000);
   await runners;
+  expect(wasUpdated).toBe(true);
 
   const { tasks } = await lead.as("human").list({ fetch: true });
   expect(tasks.map(({ state }) => state)).toEqual(Array(12).fill("done"));
@@ -225,7 +227,8 @@ test("a labelled issue becomes a task, and the finished task closes it", async (
   ]);
   // The title, the body and the squash all said "fixes" or "closes".
   expect(await asLead("GET", `/issues/${bystander}`)).toMatchObject({ state: "open" });
-  expect((await asLead("GET", `/issues/${bystander}/timeline`)) ?? []).toEqual([]);
+  const references = await asLead("GET", `/issues/${bystander}/timeline`);
+  expect(references.map(({ ref_issue }) => ref_issue?.number)).toEqual([first]);
 
   await asLead("PATCH", `/issues/${first}`, { state: "open" });
   expect(await runWorkflow()).toContain("Its issue was opened again.");
