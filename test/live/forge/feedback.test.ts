@@ -47,7 +47,8 @@ test("a writer's comments, a conflict and a closed pull request are each relayed
   const { repo, builder, submit, commentsOn } = ledgerIn(R, ["T-1", "T-2", "T-3", "T-4"]);
   const first = await submit("T-1");
   const second = await submit("T-2", { "shared.txt": "mine\n" });
-  const third = await submit("T-3");
+  const withoutGit = repo.as("builder", { CODIFICA_TOKEN: gitea.tokens.bot, CODIFICA_GIT: "isomorphic" });
+  const third = await submit("T-3", undefined, withoutGit);
   const expired = repo.as("builder", { CODIFICA_TOKEN: "0".repeat(40) });
   expect(await submit("T-4", undefined, expired)).toBeUndefined();
   expect(repo.warnings.at(-1)).toMatchObject({
@@ -78,7 +79,7 @@ test("a writer's comments, a conflict and a closed pull request are each relayed
 
   await gitea.api("lead", "PATCH", `${R}/pulls/${third}`, { state: "open" });
   await gitea.merge(R, third, "squash", { delete_branch_after_merge: true });
-  expect(deeds(await builder.reconcile())).toEqual(["completed T-3"]);
+  expect(deeds(await withoutGit.reconcile())).toEqual(["completed T-3"]);
   expect(await gitea.list("lead", `${R}/pulls?state=all`)).toHaveLength(4);
 });
 
