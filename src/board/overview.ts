@@ -67,6 +67,10 @@ function needsOf(snapshot: Snapshot, kind: Need["kind"], { id, owner, summary, f
         .filter(({ to }) => to === "human")
         .map((each) => ({ ...need(each.by, each.text, each.timestamp), message: task.messages.indexOf(each) + 1 }));
     }
+    case "proposed": {
+      const { written_by, description } = snapshot.requireTask(id);
+      return need(written_by, description);
+    }
     case "blocked":
       return need(owner, snapshot.requireTask(id).blocked_reason, moved_at);
     case "to_review":

@@ -246,7 +246,7 @@ inBrowser(
     expect(repo.read("board.html")).not.toContain("tester@example.com");
     const exported = pathToFileURL(repo.path("board.html")).href;
     for (const url of [(await startBoard(repo)).url, exported]) {
-      const page = await open(url, { offline: url === exported });
+      const page = await open(url, { offline: url === exported, timezoneId: "Asia/Kolkata" });
       await page.getByRole("link", { name: SCRIPT }).first().click();
       const story = page.locator(".story");
       expect(await page.locator(".task > h1").textContent()).toBe(SCRIPT);
@@ -260,6 +260,7 @@ inBrowser(
       ]);
       expect(await story.locator("script, a:not([href^='#'])").count()).toBe(0);
       await region(page, "Timeline").getByText("added it").waitFor();
+      expect(await story.locator("time").first().getAttribute("title")).toMatch(/M GMT\+5:30$/);
       expect(await button(page, "Edit").count()).toBe(url === exported ? 0 : 1);
       await region(page, "Needed by").getByRole("link", { name: "constructor" }).click();
       await region(page, "Depends on").getByRole("link", { name: "Show in the graph" }).click();
@@ -268,6 +269,8 @@ inBrowser(
       );
       await page.goto(`${url}#/board?q=needle`);
       await soon(() => page.locator(".card .card-title").allTextContents()).toEqual([SCRIPT]);
+      await page.goto(`${url}#/board?q=agent:a`);
+      await soon(() => page.locator(".total").textContent()).toBe("0 of 2 tasks");
       await page.goto(`${url}#/charts?days=0`);
       expect(await region(page, "Cost").locator(".figure").textContent()).toBe("$2.00");
       expect(await page.evaluate(() => window.ran)).toBeUndefined();

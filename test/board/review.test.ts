@@ -2,6 +2,7 @@
 import { chmodSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { inFormWords } from "../../cli/board/page/wording.js";
 import { hunksBetween } from "../../src/board/line-diff.js";
 import { openBoardSource } from "../../src/host.js";
 import { held, inTask, task } from "../support/ledgers.js";
@@ -170,4 +171,20 @@ test("an approval covers only the proposals that were read", async () => {
   expect((await refusal(approve(reread))).message).toContain("proposed C");
   await approve(await ask("proposals", ""));
   expect(await ask("proposals", "")).toEqual([]);
+});
+
+test("a form's refusals name its fields, and no flag", async () => {
+  const repo = newWorld().localLedger([task("A"), task("B", { acceptance: [] })]);
+  const { source } = await boardOn(repo);
+  const said = async (command, input) =>
+    Object.values(inFormWords(await refusal(source.write({ command, input })))).join(" ");
+  expect(await said("review", { id: "A" })).toBe("The form needs “Verdict”. Correct it, and send the form again.");
+  expect(await said("block", { id: "A", reason: " " })).toContain("under “Reason”");
+  for (const [command, input] of [
+    ["add", { title: " " }],
+    ["halt", { reason: " " }],
+    ["claim", { id: "B" }],
+    ["edit", { id: "A", priority: "urgent" }],
+  ])
+    expect(await said(command, input)).not.toMatch(/--|codifica/);
 });

@@ -1,5 +1,6 @@
 /** Both versions of a field that somebody else changed while the person was editing it. */
 import type { JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Field } from "../../../../src/host.js";
 import { wordFor } from "../words.js";
 import type { Value } from "./values.js";
@@ -23,6 +24,12 @@ function combined({ type }: Field, theirs: Value, mine: Value): Value | undefine
 
 export function Clash({ name, field, mine = "", theirs = "", onChoose }: ClashProps): JSX.Element {
   const both = combined(field, theirs, mine);
+  const ref = useRef<HTMLFieldSetElement>(null);
+  useLayoutEffect(() => {
+    ref.current?.scrollIntoView({ block: "nearest" });
+    // The field takes this place once a version is chosen.
+    return () => queueMicrotask(() => document.getElementById(`field-${name}`)?.focus());
+  }, []);
   const version = (value: Value, choice: string): JSX.Element => (
     <div class="version">
       <p dir="auto">{[value].flat().filter(Boolean).join("\n") || <i>Empty</i>}</p>
@@ -32,7 +39,7 @@ export function Clash({ name, field, mine = "", theirs = "", onChoose }: ClashPr
     </div>
   );
   return (
-    <fieldset class="clash">
+    <fieldset ref={ref} class="clash">
       <legend>{wordFor(name)}</legend>
       {version(theirs, "Keep theirs")}
       {version(mine, "Keep mine")}

@@ -95,7 +95,7 @@ function CommandForm({ request, onClose }: FormProps): JSX.Element {
               </button>
             </small>
           ) : (
-            <small>{busy ? "It goes on if you close this." : "Committed as human"}</small>
+            <small>{busy ? "It goes on if you close this." : "You act as human"}</small>
           )}
           <button type="button" class="button" onClick={onClose}>
             {busy ? "Hide" : "Cancel"}

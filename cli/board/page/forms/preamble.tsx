@@ -45,14 +45,12 @@ function Questions({ task, answers }: { task: Task; answers: unknown }): JSX.Ele
   const needs = usePage().needs.get(task.id) ?? [];
   const questions = needs.filter(({ kind }) => kind === "messages" || kind === "block_requests");
   if (questions.length === 0) return null;
-  const tagOf = (message: number | undefined): JSX.Element | false =>
-    answers !== undefined &&
-    message !== undefined &&
-    (message === answers ? (
-      <span class="chip blue">You are answering this</span>
-    ) : (
-      <span class="chip">Stays open</span>
-    ));
+  const tagOf = (message: number | undefined): JSX.Element | null => {
+    if (message === undefined) return null;
+    // A message that names no question answers them all.
+    const isAnswered = answers === undefined || answers === message;
+    return isAnswered ? <span class="chip blue">You are answering this</span> : <span class="chip">Stays open</span>;
+  };
   return (
     <div>
       {questions.map(({ by, time, text, message }) => (

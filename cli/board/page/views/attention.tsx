@@ -127,7 +127,7 @@ function NeedItem({ need }: { need: Board.Need }): JSX.Element {
         <p class="meta">
           <span class="id">{id}</span>
           {priority !== "normal" && <PriorityIcon priority={priority} />}
-          <Who actor={need.by} />
+          {need.by !== "unassigned" && <Who actor={need.by} />}
           <Time at={need.time} />
         </p>
       </div>
