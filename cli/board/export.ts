@@ -20,7 +20,7 @@ export async function exportBoard(
   overview.warnings.forEach(warn);
   const ids = overview.cards.map(({ id }) => id);
   const replies: Board.ExportedBoard["replies"] = {};
-  const keep = async (question: Board.Question, word: string): Promise<void> => {
+  const keep = async (question: Board.PageQuestion, word: string): Promise<void> => {
     replies[`${question}/${word}`] = await replyOf(() => answerTo(sources, question, word));
   };
   for (const id of ids) await keep("task", id);

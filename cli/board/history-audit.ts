@@ -37,7 +37,7 @@ export class HistoryAudit {
   async #audit(range: string): Promise<Audited> {
     const { cwd, env } = this.options;
     const settings = { cwd, env, maxBuffer: Number.POSITIVE_INFINITY, signal: this.#stopping.signal };
-    const reply: Board.Reply<Audited> = await new Promise<string>((resolve, reject) => {
+    const reply: Board.PageReply<Audited> = await new Promise<string>((resolve, reject) => {
       const args = [__filename, "audit", range, "--offline", "--json"];
       execFile(process.execPath, args, settings, (error, out) => (out ? resolve(out) : reject(error)));
     }).then(JSON.parse);

@@ -7,13 +7,13 @@ export interface Sources {
   audit: HistoryAudit;
 }
 
-export function answerTo({ source, audit }: Sources, question: Board.Question, word: string): Promise<unknown> {
+export function answerTo({ source, audit }: Sources, question: Board.PageQuestion, word: string): Promise<unknown> {
   if (question === "audit") return audit.errors();
   return question === "outcome" ? source.outcome(word) : source.ask(question, word);
 }
 
 /** An answer or a failure, in the envelope that `--json` uses. */
-export async function replyOf<Data>(answer: () => Data | Promise<Data>): Promise<Board.Reply<Data>> {
+export async function replyOf<Data>(answer: () => Data | Promise<Data>): Promise<Board.PageReply<Data>> {
   try {
     return { ok: true, data: await answer() };
   } catch (error) {

@@ -55,7 +55,7 @@ export async function serveBoard(
       case "GET overview":
         return json(() => source.overview().then((overview) => (overview.revision === word ? null : overview)));
       case "GET ask":
-        return json(() => answerTo(sources, name as Board.Question, word));
+        return json(() => answerTo(sources, name as Board.PageQuestion, word));
       case "GET evidence":
         return evidence(source, name);
       case "POST write": {

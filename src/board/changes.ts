@@ -6,7 +6,7 @@ import type { Task, Transition } from "../model/task.js";
 import { withBothEdits } from "../work/line-edits.js";
 import { fileDiffs, type ShownChange } from "./file-diffs.js";
 import type { Changes } from "./shapes.js";
-import { type SubmittedWork, submittedWork, type WorkSource } from "./submitted-work.js";
+import { type SubmittedCode, submittedWork, type WorkSource } from "./submitted-work.js";
 
 const MOST_FILES = 1000;
 const MOST_COMMITS = 100;
@@ -61,7 +61,7 @@ export async function changesOf(
 }
 
 /** What the agent changed between two submissions. What a rebase brought from the default branch is left out. */
-async function changesSince(source: WorkSource, earlier: SubmittedWork, work: SubmittedWork): Promise<ShownChange[]> {
+async function changesSince(source: WorkSource, earlier: SubmittedCode, work: SubmittedCode): Promise<ShownChange[]> {
   const { git } = source.context;
   const now = new Map(work.changes.map((change) => [change.path, change]));
   const untouched = earlier.changes.filter(({ path }) => !now.has(path));

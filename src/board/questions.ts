@@ -22,7 +22,7 @@ import { changesOf, handInOf } from "./changes.js";
 import { fleetOf, runnerLogOf } from "./fleet.js";
 import { unknownAgent } from "./names.js";
 import { offersFor } from "./offers.js";
-import type { Answers, Question } from "./shapes.js";
+import type { Answers, PageQuestion } from "./shapes.js";
 import { submittedCommit, type WorkSource } from "./submitted-work.js";
 
 /** The ledger as the page's last overview had it. */
@@ -35,7 +35,7 @@ export interface AskedLedger {
 }
 
 /** The audit and a write's outcome don't come from a snapshot. */
-export type SnapshotQuestion = Exclude<Question, "audit" | "outcome">;
+export type SnapshotQuestion = Exclude<PageQuestion, "audit" | "outcome">;
 
 type Answerers = {
   [Asked in SnapshotQuestion]: (ledger: AskedLedger, word: string) => Answers[Asked] | Promise<Answers[Asked]>;

@@ -199,16 +199,16 @@ export interface Answers {
   outcome: Receipt;
 }
 
-export type Question = keyof Answers;
+export type PageQuestion = keyof Answers;
 
-export type Reply<Data> = { ok: true; data: Data } | { ok: false; error: Problem };
+export type PageReply<Data> = { ok: true; data: Data } | { ok: false; error: Problem };
 
 /** All that an exported page knows. */
 export interface ExportedBoard {
   time: string;
   overview: Overview;
   /** By `QUESTION/WORD`. */
-  replies: Record<string, Reply<unknown>>;
+  replies: Record<string, PageReply<unknown>>;
   /** Evidence, as data URLs by path. */
   images: Record<string, string>;
   searchTexts: [id: string, text: string][];

@@ -17,7 +17,7 @@ export interface WorkSource extends CodeRepository {
   fetchBranch(branch: string): Promise<void>;
 }
 
-export interface SubmittedWork {
+export interface SubmittedCode {
   commit: string;
   commits: Commit[];
   changes: FileChange[];
@@ -36,7 +36,7 @@ export async function submittedCommit(source: WorkSource, id: string, handIn: Tr
   return (await resolveHash(source, hash)) ?? fail("work-unpushed", message, hint, { task: id });
 }
 
-export async function submittedWork(source: WorkSource, id: string, handIn: Transition): Promise<SubmittedWork> {
+export async function submittedWork(source: WorkSource, id: string, handIn: Transition): Promise<SubmittedCode> {
   const { git } = source.context;
   const commit = await submittedCommit(source, id, handIn);
   // An agent writes the recorded base, so it counts only once the work is merged and git can no longer tell.
@@ -52,7 +52,7 @@ export async function submittedWork(source: WorkSource, id: string, handIn: Tran
 }
 
 /** With no branch to set them apart, the task's commits are those whose subject starts with its id. */
-async function workOnDefaultBranch(source: WorkSource, id: string, commit: string): Promise<SubmittedWork> {
+async function workOnDefaultBranch(source: WorkSource, id: string, commit: string): Promise<SubmittedCode> {
   const mentioning = await source.context.git.log({ include: [commit], mentioning: id });
   const commits = mentioning.filter(
     (each) => originOf(each).byHand && idsStarting(each.message).includes(id) && codeOnly(source, each.changes).length,

@@ -20,7 +20,7 @@ const UNANSWERED: Problem = {
   hint: "Send the form again. It can land only once.",
 };
 
-async function request<Data>(path: string, init?: RequestInit): Promise<Board.Reply<Data>> {
+async function request<Data>(path: string, init?: RequestInit): Promise<Board.PageReply<Data>> {
   try {
     return await (await fetch(path, init)).json();
   } catch {
@@ -28,19 +28,19 @@ async function request<Data>(path: string, init?: RequestInit): Promise<Board.Re
   }
 }
 
-export function write(body: Board.FormWrite): Promise<Board.Reply<Board.Receipt>> {
+export function write(body: Board.FormWrite): Promise<Board.PageReply<Board.Receipt>> {
   return request("write", { method: "POST", body: JSON.stringify(body) });
 }
 
-export async function ask<Asked extends Board.Question>(
+export async function ask<Asked extends Board.PageQuestion>(
   question: Asked,
   word: string,
-): Promise<Board.Reply<Board.Answers[Asked]>> {
+): Promise<Board.PageReply<Board.Answers[Asked]>> {
   if (!exported) return request(`ask/${question}?q=${encodeURIComponent(word)}`);
   const hint = "It may have been added after this copy was made.";
   const kept = question === "search" ? searchCopy(exported, word) : exported.replies[`${question}/${word}`];
   const missing = { ok: false, error: { code: "task-unknown", message: `There is no task ${word}.`, hint } };
-  return (kept ?? missing) as Board.Reply<Board.Answers[Asked]>;
+  return (kept ?? missing) as Board.PageReply<Board.Answers[Asked]>;
 }
 
 /** Whether a text holds every word of a search. */
@@ -52,7 +52,7 @@ export function matcher(search: string): (text: string) => boolean {
   };
 }
 
-function searchCopy({ searchTexts }: Board.ExportedBoard, search: string): Board.Reply<string[]> {
+function searchCopy({ searchTexts }: Board.ExportedBoard, search: string): Board.PageReply<string[]> {
   const matches = matcher(search);
   return { ok: true, data: searchTexts.filter(([, text]) => matches(text)).map(([id]) => id) };
 }
@@ -96,18 +96,18 @@ export function useOverview(): LiveOverview {
 }
 
 /** Neither is there until the first answer has come. */
-export interface Answered<Asked extends Board.Question> {
+export interface AnswerState<Asked extends Board.PageQuestion> {
   data?: Board.Answers[Asked];
   error?: Problem;
 }
 
 /** Asks again at each revision, and keeps the old answer meanwhile. With no word it asks nothing. */
-export function useAnswer<Asked extends Board.Question>(
+export function useAnswer<Asked extends Board.PageQuestion>(
   question: Asked,
   word: string | undefined,
   revision: string | undefined,
-): Answered<Asked> {
-  const [known, setKnown] = useState<{ word: string; reply: Board.Reply<Board.Answers[Asked]> }>();
+): AnswerState<Asked> {
+  const [known, setKnown] = useState<{ word: string; reply: Board.PageReply<Board.Answers[Asked]> }>();
   // One question at a time: on a busy ledger, slow answers would otherwise take all of the browser's connections.
   const asking = useRef<Promise<unknown>>(Promise.resolve());
   useEffect(() => {

@@ -10,14 +10,14 @@ export interface Route {
 }
 
 /** `null` and empty values take a name out. */
-export type Changes = Record<string, string | string[] | null>;
+export type RouteChanges = Record<string, string | string[] | null>;
 
 function current(): Route {
   const [, name, query] = /^#\/(\w*)\??(.*)$/s.exec(location.hash) ?? [];
   return { view: VIEWS.find((view) => view === name) ?? "attention", params: new URLSearchParams(query) };
 }
 
-export function href(changes: Changes, view: ViewName = current().view): string {
+export function href(changes: RouteChanges, view: ViewName = current().view): string {
   const { params } = current();
   for (const [name, value] of Object.entries(changes)) {
     params.delete(name);
@@ -26,12 +26,12 @@ export function href(changes: Changes, view: ViewName = current().view): string 
   return `#/${view}${params.size > 0 ? `?${params}` : ""}`;
 }
 
-export function go(changes: Changes, view?: ViewName): void {
+export function go(changes: RouteChanges, view?: ViewName): void {
   location.assign(href(changes, view));
 }
 
 /** For changes too small to be a step in the browser's history. */
-export function adjust(changes: Changes): void {
+export function adjust(changes: RouteChanges): void {
   history.replaceState(null, "", href(changes));
   dispatchEvent(new Event("hashchange"));
 }

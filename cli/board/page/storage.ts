@@ -1,6 +1,6 @@
 /** What the page keeps in the browser. A browser may forbid that or be full, and then it lasts until a reload. */
 
-export interface Store {
+export interface PageStore {
   read<Value>(key: string): Value | undefined;
   /** `undefined` removes it. */
   write(key: string, value: unknown): void;
@@ -13,7 +13,7 @@ export function keepApart(ledger: string): void {
   prefix = `codifica ${ledger}`;
 }
 
-function storeIn(storage: () => Storage): Store {
+function storeIn(storage: () => Storage): PageStore {
   const unsaved = new Map<string, unknown>();
   return {
     read<Value>(key: string): Value | undefined {

@@ -3,7 +3,7 @@ import { browserStore } from "../storage.js";
 import type { FormRequest } from "./request.js";
 import type { Values } from "./values.js";
 
-export interface Draft {
+export interface FormDraft {
   /** Goes with every send of this draft, so that it lands once however often it is sent. */
   opId: string;
   values: Values;
@@ -23,16 +23,16 @@ export function draftKey({ command, decision, preset, restored }: FormRequest): 
   return `draft ${JSON.stringify([decision ?? command, subject, preset?.answers, restored?.opId])}`;
 }
 
-export function loadDraft(key: string, fallback?: Draft): Draft | undefined {
-  const draft = browserStore.read<Draft>(key) ?? fallback;
+export function loadDraft(key: string, fallback?: FormDraft): FormDraft | undefined {
+  const draft = browserStore.read<FormDraft>(key) ?? fallback;
   return draft && { ...draft, values: { ...draft.values, attach: chosenFiles.get(draft.opId) } };
 }
 
-export function withoutFiles(draft: Draft): Draft {
+export function withoutFiles(draft: FormDraft): FormDraft {
   return { ...draft, values: { ...draft.values, attach: undefined } };
 }
 
-export function saveDraft(key: string, draft: Draft): void {
+export function saveDraft(key: string, draft: FormDraft): void {
   chosenFiles.set(draft.opId, draft.values.attach);
   browserStore.write(key, withoutFiles(draft));
 }

@@ -2,7 +2,7 @@
 import type { Board, Field } from "../../../../src/host.js";
 import type { Task } from "../../../../src/index.js";
 import { count, nameOf, wordFor } from "../words.js";
-import type { Draft } from "./drafts.js";
+import type { FormDraft } from "./drafts.js";
 
 export interface FormRequest {
   command: string;
@@ -17,7 +17,7 @@ export interface FormRequest {
   /** For `approve`: the proposed tasks as they are on the screen. */
   proposals?: Task[];
   /** What was typed for a write that failed after its form had closed. */
-  restored?: Draft;
+  restored?: FormDraft;
 }
 
 /** These come first, in this order, and the others as the command has them. */

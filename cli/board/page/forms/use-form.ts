@@ -5,7 +5,7 @@ import type { Problem, Task } from "../../../../src/index.js";
 import { usePage } from "../context.js";
 import { ask } from "../ledger.js";
 import { commentsToSend } from "../review/comments.js";
-import { type Draft, draftKey, dropDraft, loadDraft, newOpId, saveDraft } from "./drafts.js";
+import { draftKey, dropDraft, type FormDraft, loadDraft, newOpId, saveDraft } from "./drafts.js";
 import { type FormRequest, fieldsFor } from "./request.js";
 import { changed, clashes, rebased, reliedOn, upload, type Value, type Values, valuesOf } from "./values.js";
 
@@ -57,8 +57,8 @@ export function useForm(
   };
   const [task, setTask] = useState(request.task);
   const theirs = baseOf(task);
-  const blank = (): Draft => ({ opId: newOpId(), base: theirs, values: { ...theirs, ...request.suggested } });
-  const [draft, setDraft] = useState((): Draft => {
+  const blank = (): FormDraft => ({ opId: newOpId(), base: theirs, values: { ...theirs, ...request.suggested } });
+  const [draft, setDraft] = useState((): FormDraft => {
     const kept = loadDraft(key, request.restored);
     // A draft that is being committed belongs to that write.
     return kept && !writes.isPending(kept.opId) ? { ...kept, ...rebased(kept, theirs) } : blank();
@@ -74,9 +74,9 @@ export function useForm(
   );
   const { opId, values, base } = draft;
   const unsettled = clashes(base, theirs);
-  const isTypedIn = (each: Draft): boolean =>
+  const isTypedIn = (each: FormDraft): boolean =>
     Object.keys(changed(each.values, { ...each.base, ...request.suggested })).length > 0;
-  const keep = (next: Draft): void => {
+  const keep = (next: FormDraft): void => {
     if (isTypedIn(next)) saveDraft(key, next);
     else dropDraft(key, opId);
     setDraft(next);

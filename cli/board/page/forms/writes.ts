@@ -4,22 +4,22 @@ import type { Board } from "../../../../src/host.js";
 import { ask, write } from "../ledger.js";
 import { dropSentComments } from "../review/comments.js";
 import { tabStore } from "../storage.js";
-import { type Draft, draftKey, dropDraft, withoutFiles } from "./drafts.js";
+import { draftKey, dropDraft, type FormDraft, withoutFiles } from "./drafts.js";
 import { type FormRequest, taskIdOf } from "./request.js";
 
 export interface SentWrite {
   request: FormRequest;
-  draft: Draft;
+  draft: FormDraft;
   /** The comments on lines that went with it. */
   comments?: string[];
   /** Missing while it is being committed. */
-  reply?: Board.Reply<Board.Receipt>;
+  reply?: Board.PageReply<Board.Receipt>;
 }
 
 export interface SentWrites {
   all: SentWrite[];
   isPending(opId: string): boolean;
-  send(request: FormRequest, draft: Draft, body: Board.FormWrite): Promise<Board.Reply<Board.Receipt>>;
+  send(request: FormRequest, draft: FormDraft, body: Board.FormWrite): Promise<Board.PageReply<Board.Receipt>>;
   dismiss(opId: string): void;
 }
 
@@ -41,8 +41,8 @@ export function useWrites(refresh: () => Promise<void>): SentWrites {
 
   async function follow(
     sent: SentWrite,
-    answer: Promise<Board.Reply<Board.Receipt>>,
-  ): Promise<Board.Reply<Board.Receipt>> {
+    answer: Promise<Board.PageReply<Board.Receipt>>,
+  ): Promise<Board.PageReply<Board.Receipt>> {
     const { request, draft } = sent;
     const reply = await answer;
     if (reply.ok) {

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Board } from "../../../../src/host.js";
 import type { Task } from "../../../../src/index.js";
-import { type Answered, useAnswer } from "../ledger.js";
+import { type AnswerState, useAnswer } from "../ledger.js";
 import { Choice, ProblemNote } from "../parts/pieces.js";
 import { Part } from "../task/part.js";
 import { count, number } from "../words.js";
@@ -23,7 +23,7 @@ function useChanges(
   commit: string | undefined,
   sinceReview: boolean,
   attempt: number,
-): Answered<"changes"> {
+): AnswerState<"changes"> {
   const word = commit && JSON.stringify([task, commit, sinceReview]);
   // A commit never changes, so it is asked for again only when the person tries again.
   return useAnswer("changes", word, String(attempt));

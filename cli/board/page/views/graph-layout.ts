@@ -9,11 +9,11 @@ const MOST_NODES = 120;
 const MOST_EDGES = 300;
 const MARGIN = 32;
 
-export type Edge = [from: string, to: string];
+export type DrawnEdge = [from: string, to: string];
 
 export interface Selection {
   ids: string[];
-  edges: Edge[];
+  edges: DrawnEdge[];
   /** How many tasks there were to draw. */
   total: number;
 }
@@ -23,7 +23,7 @@ export interface GraphLayout {
   height: number;
   /** Top left corners. */
   places: Map<string, { x: number; y: number }>;
-  curves: { edge: Edge; path: string }[];
+  curves: { edge: DrawnEdge; path: string }[];
 }
 
 export interface GraphOptions {
@@ -67,7 +67,7 @@ export function select(
     for (let at = 0; at < Math.max(earlier.length, later.length); at++)
       all.add(earlier[at] ?? focus).add(later[at] ?? focus);
   }
-  const [kept, edges] = [new Set<string>(), [] as Edge[]];
+  const [kept, edges] = [new Set<string>(), [] as DrawnEdge[]];
   for (const id of all) {
     if (kept.size >= MOST_NODES || edges.length >= MOST_EDGES) break;
     for (const from of before.get(id) ?? []) if (kept.has(from)) edges.push([from, id]);
@@ -78,8 +78,8 @@ export function select(
 }
 
 /** Groups of tasks with no link between them go one below the other, since together they would pull each other apart. */
-export function layOut({ ids, edges }: Selection, isCritical: (edge: Edge) => boolean): GraphLayout {
-  const links = groupBy([...edges, ...edges.map(([from, to]): Edge => [to, from])], ([from]) => from);
+export function layOut({ ids, edges }: Selection, isCritical: (edge: DrawnEdge) => boolean): GraphLayout {
+  const links = groupBy([...edges, ...edges.map(([from, to]): DrawnEdge => [to, from])], ([from]) => from);
   const layout: GraphLayout = { width: 0, height: 0, places: new Map(), curves: [] };
   for (const id of ids) {
     if (layout.places.has(id)) continue;
@@ -95,7 +95,12 @@ export function layOut({ ids, edges }: Selection, isCritical: (edge: Edge) => bo
   return { ...layout, height: layout.height + MARGIN };
 }
 
-function addGroup(layout: GraphLayout, ids: Set<string>, edges: Edge[], isCritical: (edge: Edge) => boolean): void {
+function addGroup(
+  layout: GraphLayout,
+  ids: Set<string>,
+  edges: DrawnEdge[],
+  isCritical: (edge: DrawnEdge) => boolean,
+): void {
   const top = layout.height + MARGIN;
   const graph = new dagre.graphlib.Graph();
   graph.setGraph({ rankdir: "LR", nodesep: 20, edgesep: 12, ranksep: 56, marginx: MARGIN });

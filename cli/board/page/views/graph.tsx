@@ -5,7 +5,7 @@ import { Icon, StateIcon } from "../parts/icons.js";
 import { Avatar, Choice, Empty, IconButton } from "../parts/pieces.js";
 import { adjust, href } from "../route.js";
 import { capital, count, number, whyUnknown } from "../words.js";
-import { type Edge, type GraphLayout, layOut, NODE, select } from "./graph-layout.js";
+import { type DrawnEdge, type GraphLayout, layOut, NODE, select } from "./graph-layout.js";
 
 /** `first` is the least at which the graph opens: smaller, and titles can't be read. */
 const ZOOM = { least: 0.15, first: 0.75, most: 1.5, step: 1.25 };
@@ -20,7 +20,7 @@ export function Graph(): JSX.Element {
     [cards, focus, withFinished],
   );
   const next = new Map(criticalPath.map((id, index) => [id, criticalPath[index + 1]]));
-  const isCritical = ([from, to]: Edge): boolean => next.get(from) === to;
+  const isCritical = ([from, to]: DrawnEdge): boolean => next.get(from) === to;
   const { ids, edges, total } = selection;
   const shape = JSON.stringify([ids.toSorted(), edges.toSorted(), criticalPath]);
   const layout = useMemo(() => ids.length > 0 && layOut(selection, isCritical), [shape]);
@@ -70,7 +70,7 @@ interface CanvasProps {
   focus: string | undefined;
   /** The task to have in sight at first. */
   start: string | undefined;
-  isCritical(edge: Edge): boolean;
+  isCritical(edge: DrawnEdge): boolean;
   onPath(id: string): boolean;
 }
 
