@@ -2,13 +2,14 @@ import type { LedgerEvent, Log } from "../../src/index.js";
 import type { Output } from "../terminal.js";
 import { type Column, paintState, shortTime, table } from "./text.js";
 
-function deedOf({ kind, from, to, fields = [], command, code }: LedgerEvent): string {
+function deedOf({ kind, from, to, fields = [], command, code, source, taken_from }: LedgerEvent): string {
   const deeds: Record<LedgerEvent["kind"], string> = {
     add: "added",
-    move: `${from} → ${to}`,
+    move: taken_from ? `${from} → ${to}, from ${taken_from}` : `${from} → ${to}`,
     note: fields.includes("request") ? "asked for a block" : "noted",
     message: `wrote to ${to}`,
-    review: "reviewed",
+    review: source === undefined ? "reviewed" : `relayed from ${source}`,
+    approve: "approved",
     edit: `edited ${fields.join(", ")}`,
     rewrite: `rewrote ${fields.join(", ")}`,
     delete: "deleted",

@@ -26,9 +26,21 @@ export interface LogInput extends ReadOptions {
 /** One thing that somebody did. */
 export interface LedgerEvent {
   /** `work` is a commit of other files under a task's id. `config` is a change of `codifica.json`. */
-  kind: "add" | "move" | "note" | "message" | "review" | "edit" | "rewrite" | "delete" | "work" | "config" | "refused";
+  kind:
+    | "add"
+    | "move"
+    | "note"
+    | "message"
+    | "review"
+    | "approve"
+    | "edit"
+    | "rewrite"
+    | "delete"
+    | "work"
+    | "config"
+    | "refused";
   time: string;
-  /** `null` where it isn't known. */
+  /** `null` where it isn't known. `author` then says who made the commit. */
   actor: string | null;
   task: string | null;
   /** `null` for a refused attempt. */
@@ -40,6 +52,10 @@ export interface LedgerEvent {
   /** A move's two states. For a message, `to` is its addressee. */
   from?: string;
   to?: string;
+  /** For a move: the agent from whom it took the task, when a lease had expired or a human stepped in. */
+  taken_from?: string;
+  /** For a review that `actor` only relayed: where it came from, such as a pull request. */
+  source?: string;
   /** The fields of an edit. */
   fields?: string[];
   /** A title, reason, summary, verdict or subject, as fits the kind. */

@@ -201,7 +201,8 @@ function evidenceOfTask(task: Task, current: boolean): Partial<GateEvidence> {
   const reviews = allReviews(task).flatMap(({ status, by = "human", submission, ...review }): GateReview[] => {
     if (!status) return [];
     const isOfLast = submission === undefined ? submissions.length === 1 : submission === submissions.length;
-    const { timestamp: at = null, commit: read = null, source = null } = review;
+    const { timestamp: at = null, source = null } = review;
+    const read = review.commit ?? submissions[(submission ?? submissions.length) - 1]?.provenance?.commit_sha ?? null;
     return [{ by, status, at, commit: read, source, current: current && isOfLast }];
   });
   const isClaimed = task.state !== "todo" && task.owner !== "unassigned";

@@ -58,8 +58,9 @@ function identityOf({ code, file, task }: Finding): string {
 /** The same acts by the same actors, under the settings and the task's bounds of another moment. */
 async function judgeAt(moment: LedgerMoment, change: Change, { acts }: CommitStep): Promise<Finding[]> {
   const facts = change.workedOn ? await moment.factsOf(change.workedOn.facts.id) : undefined;
+  const workedOn = change.workedOn && facts ? { ...change.workedOn, ledger: await moment.snapshot() } : change.workedOn;
   return judgeChange(
-    { ...change, before: withConfig(change.before, moment.config) },
+    { ...change, before: withConfig(change.before, moment.config), workedOn },
     acts.map((act) => (act.kind === "path" && facts ? { ...act, facts } : act)),
   );
 }

@@ -9,10 +9,6 @@ import type { History } from "./history.js";
 import { ancestry } from "./mainline.js";
 import type { CommitStep } from "./steps.js";
 
-/** How many of a file's commits from before the range are searched for the one that is being undone. */
-const EARLIER_COMMITS = 10;
-/** More paths than this don't fit on git's command line. */
-const MOST_PATHS = 100;
 /** What no revert settles. */
 const ALWAYS: readonly string[] = ["halted"];
 /** A human's revert is a decision like any other, so it has to be known to be a human's. */
@@ -70,24 +66,27 @@ export class Reverts {
     }
   }
 
-  /** `touchesOf` judges a commit from before the range, which one in the range may undo. */
-  async withdrawn(ends: readonly string[], touchesOf?: (commit: Commit) => Promise<Touch[]>): Promise<Set<Finding>> {
+  /** The touches that have findings, by file and by task, with the other touches of those. */
+  suspects(): Touch[][] {
+    const isOpen = ({ findings }: Touch): boolean => findings.some(({ code }) => !ALWAYS.includes(code));
+    return groupByName(this.touches).filter((list) => list.some(isOpen));
+  }
+
+  /** `earlier` are touches from before the range, oldest first, with the findings that still stand against them. */
+  async withdrawn(ends: readonly string[], earlier: readonly Touch[]): Promise<Set<Finding>> {
     const withdrawn = new Set<Finding>();
-    const lists = groupByName(this.touches).filter((list) => list.some(({ findings }) => findings.length > 0));
-    if (lists.length === 0) return withdrawn;
-    const earlier = touchesOf ? await this.earlierCommits(lists) : [];
-    const outside: Touch[] = [];
-    for (const commit of earlier) outside.push(...((await touchesOf?.(commit)) ?? []));
-    const before = new Map(groupByName(outside).map((list) => [keyOf(list[0] as Touch), list]));
-    const reach = ends.map((end) => ancestry(end, this.history.commits));
+    const lists = this.suspects();
+    const before = new Map(groupByName(earlier).map((list) => [keyOf(list[0] as Touch), list]));
+    const reach = lists.length > 0 ? ends.map((end) => ancestry(end, this.history.commits)) : [];
     for (const list of lists) {
-      const past = [...(before.get(keyOf(list[0] as Touch)) ?? [])];
+      let past = before.get(keyOf(list[0] as Touch)) ?? [];
       const starts = new Set(past.map(({ from }) => from));
       for (const touch of list) {
-        const undone = starts.has(touch.from === touch.to ? "" : touch.to) ? this.undoneBy(touch, past) : [];
-        for (const finding of await this.settledBy(touch, undone, reach)) withdrawn.add(finding);
-        // A change and its revert cancel out, so that the next revert meets the change before them.
-        if (undone.length > 0 && touch.kind === "task") past.splice(past.indexOf(undone[0] as Touch));
+        const undone = starts.has(touch.to) && touch.from !== touch.to ? this.undoneBy(touch, past) : [];
+        const settled = await this.settledBy(touch, undone, reach);
+        for (const finding of settled ?? []) withdrawn.add(finding);
+        // A change and its revert cancel out. To make the change again is then no revert, but a new change.
+        if (settled) past = past.filter((each) => !undone.includes(each));
         else past.push(touch);
         starts.add(touch.from);
       }
@@ -109,17 +108,20 @@ export class Reverts {
     return [];
   }
 
-  private async settledBy(revert: Touch, run: readonly Touch[], reach: readonly Set<string>[]): Promise<Finding[]> {
+  /** The findings that a revert withdraws; `undefined` if its maker had no right to it. */
+  private async settledBy(
+    revert: Touch,
+    run: readonly Touch[],
+    reach: readonly Set<string>[],
+  ): Promise<Finding[] | undefined> {
     const [first] = run;
-    if (!first) return [];
+    if (!first) return undefined;
     const except = (codes: readonly string[], touches: readonly Touch[]): Finding[] =>
       touches.flatMap(({ findings }) => findings).filter(({ code }) => !codes.includes(code));
     const isOwn = run.every((touch) => hasSameMaker(touch, revert));
     if (revert.kind === "task" && isOwn && !isAgent(revert.actor) && !isAgent(first.actor))
       return except(PROOF_OF_HUMAN, [revert]);
-    const isForbidden = ({ kind, findings }: Touch): boolean =>
-      findings.some(({ code, severity }) => !ALWAYS.includes(code) && (kind === "file" || severity === "error"));
-    if (!run.every(isForbidden) || !(await this.restoresMode(revert, first))) return [];
+    if (!run.every(isForbidden) || !(await this.restoresMode(revert, first))) return undefined;
     // Anyone may take back a violation. It is forgiven if its maker did, everywhere, and made no use of it meanwhile.
     const isEverywhere = reach.every((oids) => !oids.has(first.commit.oid) || oids.has(revert.commit.oid));
     const meanwhile = this.actors.slice(first.place, revert.place).filter((actors) => actors.has(first.actor));
@@ -133,48 +135,13 @@ export class Reverts {
     const changes = await this.history.context.git.diff(first.commit.parents[0], commit.oid);
     return !changes.some((change) => change.path === name && change.from === change.to);
   }
-
-  /** The commits from before the range that a touch with findings may undo, oldest first. */
-  private async earlierCommits(lists: readonly Touch[][]): Promise<Commit[]> {
-    const { context, bases, commits } = this.history;
-    const suspects = lists.filter((list) =>
-      list.some(({ findings }) => findings.some(({ code }) => !ALWAYS.includes(code))),
-    );
-    const found = new Map<string, Commit>();
-    if (bases.length === 0) return [];
-    const files = suspects.filter(([first]) => first?.kind === "file").slice(0, MOST_PATHS);
-    const touching = files.map(([first]) => first?.name ?? "");
-    const log = files.length > 0 ? await context.git.log({ include: bases, touching }) : [];
-    const wanted = new Set<Commit>();
-    for (const list of files) {
-      const changeIn = ({ changes }: Commit) => changes.find(({ path }) => path === list[0]?.name);
-      const own = log.filter(changeIn).slice(-EARLIER_COMMITS);
-      const start = own.findLastIndex((commit) => list.some(({ to }) => to === changeIn(commit)?.from));
-      for (const commit of start < 0 ? [] : own.slice(start)) wanted.add(commit);
-    }
-    for (const commit of log) if (wanted.has(commit)) found.set(commit.oid, commit);
-    const tasks = suspects.flat().filter(({ kind, findings }) => kind === "task" && findings.some(isError));
-    const named = tasks.map(
-      ({ commit }) => /^This reverts commit ([\da-f]{40,64})/m.exec(commit.message)?.[1] ?? commit.parents[0],
-    );
-    for (const oid of new Set(named.reverse())) {
-      if (oid === undefined || commits.has(oid) || found.has(oid) || !(await this.isBeforeRange(oid))) continue;
-      const [commit] = await context.git.log({ include: [oid], exclude: await this.history.parentsOf(oid) });
-      if (commit) found.set(oid, commit);
-    }
-    return [...found.values()];
-  }
-
-  private async isBeforeRange(oid: string): Promise<boolean> {
-    const { history } = this;
-    if (!(await history.context.git.resolve(oid))) return false;
-    for (const base of history.bases) if (base === oid || (await history.mergeBase(oid, base)) === oid) return true;
-    return false;
-  }
 }
 
-function isError({ severity }: Finding): boolean {
-  return severity === "error";
+/** Whether a touch broke a rule. That its author isn't known may be no more than a gap in the settings. */
+function isForbidden({ findings }: Touch): boolean {
+  return findings.some(
+    ({ code, severity }) => !ALWAYS.includes(code) && (severity === "error" || code === "out-of-scope"),
+  );
 }
 
 function keyOf({ kind, name }: Touch): string {

@@ -1,8 +1,11 @@
 /** A squash has one author for a whole branch. Where the branch's own commits can be found, they decide instead. */
+
 import type { Commit, FileChange } from "../git/git.js";
 import type { Finding } from "../model/errors.js";
+import { isStateFile } from "../model/paths.js";
 import { submissionsOf } from "../model/reviews.js";
-import { isCommittedByOther } from "../rules/attribution.js";
+import { isCommittedByOther, mayHoldChain } from "../rules/attribution.js";
+import { changedEntries } from "../rules/changed-entries.js";
 import { sameTask } from "../rules/stand-ins.js";
 import { ancestry } from "./mainline.js";
 import type { Range } from "./range.js";
@@ -30,12 +33,16 @@ export class Squashes {
     private readonly audit: (range: Range) => Promise<Finding[]>,
   ) {}
 
-  /** A squash's findings, less those on files and tasks that its branch changed within the rules. */
+  /** A squash's findings, corrected by those of the branch that it was made from. */
   async recheck(step: CommitStep, findings: Finding[]): Promise<Finding[]> {
     const { commit, change } = step;
     const [parent] = commit.parents;
-    const maySquash = change.origin.squash || isCommittedByOther(change.origin, change.before.config);
-    if (findings.length === 0 || !parent || commit.parents.length > 1 || !maySquash) return findings;
+    const maySquash = mayHoldChain(change.origin) || isCommittedByOther(change.origin, change.before.config);
+    // The benefit of the doubt that a squash's tasks get must not hide what the branch did to them.
+    const doubted = change.origin.squash
+      ? changedEntries(change.before, change.after).come.map(({ reading }) => reading.id)
+      : [];
+    if (findings.length + doubted.length === 0 || !parent || commit.parents.length > 1 || !maySquash) return findings;
     const source = await this.sourceOf(step, parent);
     if (!source) return findings;
     const { context } = this.reader.history;
@@ -54,10 +61,11 @@ export class Squashes {
         file ? other.file === finding.file : other.task === finding.task && !files.has(other.file ?? ""),
       );
       if (!isSame) kept.push(finding);
-      else if (own.length > 0)
-        kept.push({ ...finding, severity: own.some(({ severity }) => severity === "error") ? "error" : "warning" });
+      else if (own.length > 0) kept.push({ ...finding, severity: own.some(isError) ? "error" : "warning" });
     }
-    return kept;
+    const reported = new Set(kept.filter(isError).map(({ task }) => task));
+    const onTasks = theirs.filter((other) => isError(other) && isStateFile(change.before.config, other.file ?? ""));
+    return [...kept, ...onTasks.filter(({ task }) => doubted.includes(task) && !reported.has(task))];
   }
 
   private async isSameTask(id: string | undefined, { tip }: Source, { change }: CommitStep): Promise<boolean> {
@@ -122,4 +130,8 @@ function isSameFile(file: FileChange, { changes }: Source, { change }: CommitSte
   return (
     theirs.to === file.to || (theirs.from !== file.from && isCommittedByOther(change.origin, change.before.config))
   );
+}
+
+function isError({ severity }: Finding): boolean {
+  return severity === "error";
 }

@@ -6,6 +6,7 @@ import type { Config } from "../model/config.js";
 import type { CodificaError, Finding } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";
 import { actsOf, pathActs } from "../rules/acts.js";
+import { withoutOwnSquash } from "../rules/attribution.js";
 import { isGoverning } from "../rules/authority.js";
 import type { Act, Change } from "../rules/change.js";
 import { originOf } from "../rules/origin.js";
@@ -119,7 +120,7 @@ export class StepReader {
       before: withConfig(before, config),
       after: apart ?? now?.snapshot ?? before,
       paths: [],
-      origin: originOf(commit),
+      origin: withoutOwnSquash(originOf(commit), config),
       time: commit.author.time,
       standIns: { before: NO_STAND_INS, after: NO_STAND_INS },
     };

@@ -38,7 +38,7 @@ export async function taskWorkedOn(
     const latest = !byHuman && (known || basis === "branch") ? await tips.snapshot(config) : undefined;
     const facts = known ?? latest?.facts(id);
     const holder = holderAt(latest?.task(id), commit.author.time, basis === "branch");
-    if (facts && holder) return { facts, holder, basis };
+    if (facts && holder) return { facts, holder, basis, ledger: change.before.entry(id) ? undefined : latest };
     if (facts) unheld ??= { facts, holder, basis };
   }
   return unheld;
@@ -52,7 +52,8 @@ async function workIfHeld({ change, placement }: CommitStep, { id, basis }: Lead
   }
   for await (const moment of placement?.moments() ?? []) {
     const facts = await moment.factsOf(id);
-    if (facts && isHeld(facts)) return { facts, holder: isAgent(facts.owner) ? facts.owner : undefined, basis };
+    if (!facts || !isHeld(facts)) continue;
+    return { facts, holder: isAgent(facts.owner) ? facts.owner : undefined, basis, ledger: await moment.snapshot() };
   }
   return undefined;
 }

@@ -4,7 +4,7 @@ import { isAgent, type Owner } from "../model/actor.js";
 import { FIELD_ORDER, FIELDS, HISTORY_FIELDS, type HistoryField, keysOf } from "../model/fields.js";
 import { findMove, findRoute } from "../model/moves.js";
 import { type Provenance, STATES, type State, sameData, type Task, type Transition } from "../model/task.js";
-import { attributePaths, attributeTaskAct, editedByHuman, isVague } from "./attribution.js";
+import { attributePaths, attributeTaskAct, editedByHuman, isVague, mayHoldChain } from "./attribution.js";
 import type { Act, Attribution, Change, MoveAct, TaskAct } from "./change.js";
 import { changedEntries } from "./changed-entries.js";
 import { isStamp } from "./stamps.js";
@@ -55,10 +55,15 @@ export function taskActs(change: Change, before: Task | undefined, task: Task): 
   if (!before) {
     // Only a squash can hold a task's creation and its first moves. Otherwise its entries are old history.
     const adder = who();
-    const first = change.origin.squash ? asState(transitions[0]?.from) : undefined;
+    const first = mayHoldChain(change.origin) ? asState(transitions[0]?.from) : undefined;
     const state = first === "todo" && adder.actor !== "human" ? first : task.state;
     if (state !== task.state) followMoves(change, base, state, transitions, who);
-    return [{ kind: "add", state, ...base, ...adder }, ...moves];
+    const acts: TaskAct[] = [{ kind: "add", state, ...base, ...adder }, ...moves];
+    if (moves.length === 0) return acts;
+    // Its reviews came after its creation, as its moves did.
+    for (const entry of task.reviews) acts.push({ kind: "verdict", entry, ...base, ...who(entry.by) });
+    if (task.human_review) acts.push({ kind: "review", ...base, ...who() });
+    return acts;
   }
 
   const owner = followMoves(change, base, before.state, withoutLateRecords(before, transitions), who);
@@ -151,7 +156,7 @@ function followMoves(
   who: (by?: string) => Attribution,
 ): Owner | undefined {
   const { task, before, owners, moves } = base;
-  const { squash } = change.origin;
+  const chained = mayHoldChain(change.origin);
   const reassignable = editedByHuman(change.origin, task.id);
   let owner = reassignable ? undefined : before?.owner;
   let state = start;
@@ -172,7 +177,7 @@ function followMoves(
     state = to;
   };
   const bridge = (to: State): void => {
-    const route = squash ? findRoute(state, to, task.type, (move) => move.who !== "human") : undefined;
+    const route = chained ? findRoute(state, to, task.type, (move) => move.who !== "human") : undefined;
     for (const next of route?.map((move) => move.to) ?? (state === to ? [] : [to])) step(next);
   };
   for (const entry of entries) {

@@ -35,6 +35,18 @@ export function replayingAgent({ email, committer }: Origin, config: Config): Ag
   return listedAgent(email, config) ? undefined : listedAgent(committer, config);
 }
 
+/** Anyone can give a commit the subject of a squash, so a known agent gains nothing by it. */
+export function withoutOwnSquash(origin: Origin, config: Config): Origin {
+  return origin.squash && listedAgent(origin.committer, config)
+    ? { ...origin, squash: false, ownSquash: true }
+    : origin;
+}
+
+/** Whether one commit may hold several moves of a task, and its creation too. */
+export function mayHoldChain({ squash, ownSquash }: Origin): boolean {
+  return squash === true || ownSquash === true;
+}
+
 /** Whether somebody other than its author committed a commit, and not a known agent: as a rule, on a forge. */
 export function isCommittedByOther({ email, committer }: Origin, config: Config): boolean {
   return committer !== undefined && !isAmong([committer], email) && !listedAgent(committer, config);

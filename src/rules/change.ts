@@ -24,7 +24,10 @@ export interface Origin {
   /** The committer's address. */
   committer?: string;
   subject?: string;
+  /** It may mix several people's work, so some rules give it the benefit of the doubt. */
   squash?: boolean;
+  /** It says that it is a squash, but a known agent committed it. It may hold a chain of moves, and gets no more. */
+  ownSquash?: boolean;
   /** The author is an app's or a token's account on a forge. */
   bot?: boolean;
   /** Made by a person in a forge's web editor. */
@@ -46,6 +49,8 @@ export interface TaskWork {
   /** The agent that held the task then, if one did. */
   holder: Agent | undefined;
   basis: "branch" | "subject";
+  /** The ledger that `facts` are from, which has the task's parents too. */
+  ledger?: Snapshot;
 }
 
 /** One step from one snapshot to the next: a write that is about to be made, or a commit. */

@@ -47,7 +47,8 @@ export function mergeActs(change: Change, first: CountedTasks, sides: readonly M
       else {
         const publishedTheirs = isPublished(id);
         expected = publishedTheirs ? theirs : mine;
-        keptPublished = sameTask(expected, actual) || !mine || !theirs;
+        keptPublished =
+          sameTask(expected, actual) || ((!mine || !theirs) && (!actual || sameTask(mine ?? theirs, actual)));
         conflicts.push(
           ...merged.map((each) => (publishedTheirs ? { ...each, first: each.second, second: each.first } : each)),
         );

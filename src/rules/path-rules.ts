@@ -102,7 +102,8 @@ export const PATH_RULES: readonly Rule[] = [
       const tooWide = widerThanParent(act, change);
       if (tooWide.length > 0 || !isAgent(actor)) return tooWide;
       const { config } = change.before;
-      const inherited = inheritedScopes(change.before, act.kind === "path" ? act.facts?.rare?.parent : act.task.parent);
+      const ledger = (act.kind === "path" && change.workedOn?.ledger) || change.before;
+      const inherited = inheritedScopes(ledger, act.kind === "path" ? act.facts?.rare?.parent : act.task.parent);
       const scopeFaultOf = (path: string): string | undefined =>
         [allowed, ...inherited.map(({ globs }) => globs)]
           .map((globs) => outOfScope(path, actor, config, globs, isOwnEvidence(path, act, change)))

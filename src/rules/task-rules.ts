@@ -6,7 +6,7 @@ import { ownerMayEdit } from "../model/fields.js";
 import { describeRoute } from "../model/moves.js";
 import { asRecorded, splitDependency } from "../model/other-ledgers.js";
 import { isFinished, type Task } from "../model/task.js";
-import { byAddress, editedByHuman, isCommittedByOther, listedAgent } from "./attribution.js";
+import { byAddress, editedByHuman, isCommittedByOther, listedAgent, mayHoldChain } from "./attribution.js";
 import { humanOnly, isRelayedReview } from "./authority.js";
 import { type Act, type Change, isClaim, isCompletionOnMerge, type MoveAct, type TaskAct } from "./change.js";
 import { parentNotHeld, startWithheld } from "./plan-rules.js";
@@ -70,7 +70,9 @@ function leftUncleared({ task, from, to, move }: MoveAct): string[] {
 /** Whether a task was done at some point of a change. In a squash, it may have been reopened since. */
 function wasDone(id: string, { before, after, origin }: Change): boolean {
   if (before.stateOf(id) === "done" || after.stateOf(id) === "done") return true;
-  const moves = origin.squash ? after.task(id)?.state_transitions.slice(before.task(id)?.state_transitions.length) : [];
+  const moves = mayHoldChain(origin)
+    ? after.task(id)?.state_transitions.slice(before.task(id)?.state_transitions.length)
+    : [];
   return moves?.some(({ to }) => to === "done") === true;
 }
 
@@ -219,7 +221,7 @@ export const TASK_RULES: readonly Rule[] = [
     section: "§7.2",
     severity: "error",
     hint: "Leave human_review to a human, and put your own findings in a note.",
-    change: (act, { origin, before }) => {
+    change: (act, { origin }) => {
       if (!isAgent(act.actor) || act.kind === "path") return undefined;
       const edits =
         act.kind === "review" ||
@@ -229,7 +231,7 @@ export const TASK_RULES: readonly Rule[] = [
       if (!edits || (origin.byHand && isRelayedReview(act))) return undefined;
       return {
         message: `${act.actor} changed the human_review of ${act.task.id}.`,
-        severity: origin.squash && !listedAgent(origin.committer, before.config) ? "warning" : "error",
+        severity: origin.squash ? "warning" : "error",
       };
     },
   },
