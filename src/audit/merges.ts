@@ -139,10 +139,11 @@ function commonTo(a: MergeChanges, b: MergeChanges): MergeChanges {
     ...b.acts.map((act) => act.kind !== "path" && act.task.id),
     ...b.findings.map(({ task }) => task),
   ]);
+  const paths = new Set(b.files.map(({ path }) => path));
   return {
     acts: a.acts.filter((act) => act.kind !== "path" && tasks.has(act.task.id)),
     findings: a.findings.filter(({ task }) => tasks.has(task)),
-    files: a.files.filter(({ path }) => b.files.some((file) => file.path === path)),
+    files: a.files.filter(({ path }) => paths.has(path)),
   };
 }
 

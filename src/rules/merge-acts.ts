@@ -125,7 +125,10 @@ function mergeVersions(
 /** Entries that the two sides added may be merged in any order. */
 function inOrderOf(actual: Task, expected: Task): Task {
   const ordered = <T>(list: T[], model: T[]): T[] => {
-    const kept = model.filter((entry) => list.some((other) => sameData(entry, other)));
+    // The same place is tried first, since all but the last few entries of a long list are in the same order.
+    const has = (entry: T, at: number): boolean =>
+      sameData(entry, list[at]) || list.findLast((other) => sameData(entry, other)) !== undefined;
+    const kept = model.filter(has);
     return kept.length === list.length ? kept : list;
   };
   return {
