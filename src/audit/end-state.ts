@@ -22,7 +22,7 @@ export class EndState {
     private readonly now: number,
   ) {}
 
-  note({ commit, change, acts, own }: CommitStep): void {
+  note({ commit, change, acts, written: { before, after } }: CommitStep): void {
     const actors = new Map(acts.map((act) => [act.kind === "path" ? undefined : act.task.id, act.actor]));
     const blameFor = (id = ""): Blame => ({
       commit: commit.oid,
@@ -30,9 +30,8 @@ export class EndState {
       byHand: change.origin.byHand,
     });
     for (const id of actors.keys()) if (id !== undefined) this.blame.set(id, blameFor(id));
-    const before = own?.snapshot ?? change.before;
-    if (before === change.after) return;
-    for (const finding of judgeNewState(before, change.after, this.now)) {
+    if (before === after) return;
+    for (const finding of judgeNewState(before, after, this.now)) {
       const key = keyOf(finding);
       // A finding that a merge takes over from its other parent stays on the commit that introduced it.
       if (commit.parents.length < 2 || !this.blame.has(key)) this.blame.set(key, blameFor(finding.task));
@@ -45,10 +44,10 @@ export class EndState {
     const version = await history.versionAt(end);
     // If the configuration is unreadable and no earlier one stands in, this throws its error.
     if (!version) return history.context.snapshots.manifest(end).then(() => []);
-    const { snapshot, oids, fault = version.fault } = await versions.load(version);
+    const { snapshot, fault = version.fault } = await versions.load(version);
     if (fault) throw fault;
-    if (version.config.engine.branch && oids.size === 0) return [];
-    requireStateFiles(version.config, oids, ` in commit ${end.slice(0, 8)}`);
+    if (version.config.engine.branch && version.fileCount === 0) return [];
+    requireStateFiles(version.config, new Set(snapshot.files.map(({ path }) => path)), ` in commit ${end.slice(0, 8)}`);
     let fresh = judgeState(snapshot, this.now);
     for (const base of bases) {
       const old = fresh.length > 0 && (await versions.snapshotAt(base));

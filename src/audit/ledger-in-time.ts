@@ -28,7 +28,7 @@ export interface OwnLedger {
   commit: string;
   version: LedgerVersion;
   config: Config;
-  snapshot: Snapshot;
+  snapshot(): Promise<Snapshot>;
 }
 
 /** Where a commit stands in the ledger's history. */
@@ -127,7 +127,7 @@ export class LedgerInTime {
     const version = await history.versionAt(commit);
     if (!commit || !version) return own && momentOf(own);
     const config = this.trusted.configAt([commit], version.config);
-    const snapshot = async (): Promise<Snapshot> => (await reader.load(version)).snapshot;
+    const snapshot = async (): Promise<Snapshot> => (await reader.repairedAt(commit)) as Snapshot;
     const published = { commit, config, snapshot, factsOf: async (id: string) => (await snapshot()).facts(id) };
     const forkedAt = mainline.oids[position] ?? "";
     const fork = own && forkedAt ? await history.versionAt(forkedAt) : undefined;
@@ -138,15 +138,15 @@ export class LedgerInTime {
       factsOf: async (id) =>
         withBranchEdits(
           await published.factsOf(id),
-          (await reader.load(fork)).snapshot.facts(id),
-          own.snapshot.facts(id),
+          (await reader.repairedAt(forkedAt))?.facts(id),
+          (await own.snapshot()).facts(id),
         ),
     };
   }
 }
 
 function momentOf({ commit, config, snapshot }: OwnLedger): LedgerMoment {
-  return { commit, config, snapshot: async () => snapshot, factsOf: async (id) => snapshot.facts(id) };
+  return { commit, config, snapshot, factsOf: async (id) => (await snapshot()).facts(id) };
 }
 
 /** A task as published, with the claim and the allowed paths that a branch gave it by hand. */

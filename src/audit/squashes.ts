@@ -39,10 +39,9 @@ export class Squashes {
     const [parent] = commit.parents;
     const maySquash = mayHoldChain(change.origin) || isCommittedByOther(change.origin, change.before.config);
     // The benefit of the doubt that a squash's tasks get must not hide what the branch did to them.
-    const doubted = change.origin.squash
-      ? changedEntries(change.before, change.after).come.map(({ reading }) => reading.id)
-      : [];
-    if (findings.length + doubted.length === 0 || !parent || commit.parents.length > 1 || !maySquash) return findings;
+    const changed = change.origin.squash ? changedEntries(change.before, change.after).come : [];
+    const doubted = new Set(changed.map(({ reading }) => reading.id));
+    if (findings.length + doubted.size === 0 || !parent || commit.parents.length > 1 || !maySquash) return findings;
     const source = await this.sourceOf(step, parent);
     if (!source) return findings;
     const { context } = this.reader.history;
@@ -53,19 +52,19 @@ export class Squashes {
       branches: [{ tip: source.tip, task }],
     });
     const files = new Map(step.files.map((file) => [context.fromRepository(file.path), file]));
+    const subjectOf = ({ file = "", task }: Finding): string => (files.has(file) ? `file ${file}` : `task ${task}`);
+    const [faulted, refused] = [theirs, theirs.filter(isError)].map((list) => new Set(list.map(subjectOf)));
     const kept: Finding[] = [];
     for (const finding of findings) {
       const file = files.get(finding.file ?? "");
       const isSame = file ? isSameFile(file, source, step) : await this.isSameTask(finding.task, source, step);
-      const own = theirs.filter((other) =>
-        file ? other.file === finding.file : other.task === finding.task && !files.has(other.file ?? ""),
-      );
       if (!isSame) kept.push(finding);
-      else if (own.length > 0) kept.push({ ...finding, severity: own.some(isError) ? "error" : "warning" });
+      else if (faulted?.has(subjectOf(finding)))
+        kept.push({ ...finding, severity: refused?.has(subjectOf(finding)) ? "error" : "warning" });
     }
     const reported = new Set(kept.filter(isError).map(({ task }) => task));
     const onTasks = theirs.filter((other) => isError(other) && isStateFile(change.before.config, other.file ?? ""));
-    return [...kept, ...onTasks.filter(({ task }) => doubted.includes(task) && !reported.has(task))];
+    return [...kept, ...onTasks.filter(({ task }) => doubted.has(task) && !reported.has(task))];
   }
 
   private async isSameTask(id: string | undefined, { tip }: Source, { change }: CommitStep): Promise<boolean> {

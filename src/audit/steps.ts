@@ -30,8 +30,10 @@ export interface CommitStep {
   files: readonly FileChange[];
   /** For a merge, the findings that come from comparing its parents. */
   findings: Finding[];
-  /** The ledger before the commit, and the configuration as its parents have it written. Absent if they have none. */
-  own?: { snapshot: Snapshot; config: Config };
+  /** The parent that it is compared with, and the configuration as its parents have it written. Absent if they have none. */
+  own?: { commit: string; config: Config };
+  /** The two snapshots as they are written. Those of `change` have stand-ins for broken tasks. */
+  written: { before: Snapshot; after: Snapshot };
   placement?: Placement;
   /** The commit is code, and both of its snapshots are the ledger that is kept elsewhere. */
   apart: boolean;
@@ -91,10 +93,23 @@ export class StepReader {
       isStateFile(change.before.config, path) || (apart && !own && isGoverning(path, change.before.config));
     step.files = (merge?.files ?? commit.changes).filter(({ path }) => !isExempt(context.fromRepository(path)));
     change.paths = step.files.map((file) => pathChange(context, file));
+    if (own && !apart && this.mayRelyOnBreak(step)) await this.repair(step, own.commit);
     if (change.paths.length > 0 && !step.starts) change.workedOn = await taskWorkedOn(step, this.branches, this.tips);
     step.acts = merge ? [...merge.acts, ...pathActs(change)] : actsOf(change);
     step.findings = merge?.findings ?? [];
     return step;
+  }
+
+  /** Finding stand-ins from before the range is slow, and the engine itself refuses to act on a broken task. */
+  private mayRelyOnBreak({ change, commit }: CommitStep): boolean {
+    return change.origin.byHand || commit.parents.some((parent) => this.history.commits.has(parent));
+  }
+
+  /** Puts stand-ins in the place of broken tasks, so that breaking a parent, a child or a dependency lifts no rule. */
+  private async repair({ change, commit }: CommitStep, parent: string): Promise<void> {
+    const [before, after] = [await this.versions.repairedAt(parent), await this.versions.repairedAt(commit.oid)];
+    if (before) change.before = withConfig(before, change.before.config);
+    if (after) change.after = after;
   }
 
   /** A step with its two snapshots, and no files or acts yet. */
@@ -107,7 +122,11 @@ export class StepReader {
     const inherited = parent && ((await mergedConfig(history, commit)) ?? parent.version.config);
     const own = parent &&
       old &&
-      inherited && { ...parent, config: this.trusted.configAt(commit.parents, inherited), snapshot: old.snapshot };
+      inherited && {
+        ...parent,
+        config: this.trusted.configAt(commit.parents, inherited),
+        snapshot: async () => (await versions.repairedAt(parent.commit)) ?? old.snapshot,
+      };
     const placement = await this.place(commit, own);
     const config = placement?.moment.config ?? own?.config ?? version?.config;
     if (!config) return undefined;
@@ -138,7 +157,8 @@ export class StepReader {
       acts: [],
       files: [],
       findings: [],
-      own: inherited && { snapshot: before, config: inherited },
+      own: parent && inherited && { commit: parent.commit, config: inherited },
+      written: { before, after: change.after },
       apart: apart !== undefined,
       placement,
       starts: !own && !placement,

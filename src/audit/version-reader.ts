@@ -3,7 +3,6 @@ import { Snapshot } from "../format/snapshot.js";
 import { parseStateFile, type StateFile } from "../format/state-file.js";
 import type { Commit } from "../git/git.js";
 import { CodificaError } from "../model/errors.js";
-import type { Task } from "../model/task.js";
 import { mergedTask } from "../rules/merge-acts.js";
 import {
   type CountedTasks,
@@ -11,7 +10,11 @@ import {
   needsStandIn,
   nextStandIns,
   type StandIns,
+  sameTask,
+  type TaskVersion,
   taskIn,
+  versionIn,
+  withStandIns,
 } from "../rules/stand-ins.js";
 import { BlobQueue } from "./blob-queue.js";
 import { type History, isUnreadable, type LedgerVersion, LOOK_BACK } from "./history.js";
@@ -20,8 +23,6 @@ const SNAPSHOTS_KEPT = 8;
 
 export interface LoadedVersion {
   snapshot: Snapshot;
-  /** The state files, each with its blob. */
-  oids: ReadonlyMap<string, string>;
   /** Why an older state file stands in for one that can't be read. */
   fault?: CodificaError;
 }
@@ -30,6 +31,7 @@ export class VersionReader {
   private readonly loaded = new Map<LedgerVersion, LoadedVersion>();
   private readonly latest = new Map<string, { oid: string; file: StateFile }>();
   private readonly standIns = new Map<LedgerVersion, StandIns>();
+  private readonly repaired = new WeakMap<Snapshot, Snapshot>();
   private blobs: BlobQueue;
 
   constructor(private readonly history: History) {
@@ -76,6 +78,15 @@ export class VersionReader {
     return { snapshot: (await this.load(version)).snapshot, standIns };
   }
 
+  /** A commit's ledger as the rules see it: a task that is broken or doubled is as it last was when sound. */
+  async repairedAt(oid: string | undefined): Promise<Snapshot | undefined> {
+    const counted = await this.countedAt(oid);
+    if (!counted || counted.standIns.size === 0) return counted?.snapshot;
+    const repaired = this.repaired.get(counted.snapshot) ?? withStandIns(counted);
+    this.repaired.set(counted.snapshot, repaired);
+    return repaired;
+  }
+
   private async findStandIns(version: LedgerVersion, lookBack: number): Promise<StandIns> {
     const { history } = this;
     const isFaulty = ({ snapshot }: LoadedVersion): boolean =>
@@ -86,27 +97,26 @@ export class VersionReader {
     const before = await this.countedAt(first, left);
     const other = await this.countedAt(second, left);
     const base = first && second ? await this.countedAt(await history.mergeBase(first, second), left) : undefined;
-    const merged = (id: string): Task | undefined =>
-      mergedTask(base && taskIn(base, id), before && taskIn(before, id), other && taskIn(other, id));
+    const merged = (id: string): TaskVersion | undefined => {
+      const [ours, theirs] = [before, other].map((tasks) => tasks && versionIn(tasks, id));
+      const task = mergedTask(base && taskIn(base, id), ours?.task, theirs?.task);
+      const entry = (sameTask(task, theirs?.task) ? theirs : ours)?.entry;
+      return task && entry && { task, entry };
+    };
     const empty = { snapshot: new Snapshot(version.config, []), standIns: NO_STAND_INS };
     return nextStandIns(before ?? empty, (await this.load(version)).snapshot, other && merged);
   }
 
-  private oidsOf(version: LedgerVersion): Map<string, string> {
-    const { files, since } = changesSince(version, (each) => this.loaded.has(each));
-    const oids = new Map(since && this.loaded.get(since)?.oids);
-    for (const [path, oid] of files) oid ? oids.set(path, oid) : oids.delete(path);
-    return oids;
-  }
-
   private async read(version: LedgerVersion, lookBack: number): Promise<LoadedVersion> {
-    const oids = this.oidsOf(version);
+    const isWhole = (each: LedgerVersion): boolean => this.loaded.has(each) && !this.loaded.get(each)?.fault;
+    const { files: changed, since } = changesSince(version, isWhole);
+    const base = since && this.loaded.get(since)?.snapshot;
     const files: StateFile[] = [];
     const unread: [path: string, oid: string][] = [];
-    for (const [path, oid] of oids) {
+    for (const [path, oid] of changed) {
       const known = this.latest.get(path);
-      if (known?.oid === oid) files.push(known.file);
-      else unread.push([path, oid]);
+      if (known && known.oid === oid) files.push(known.file);
+      else if (oid) unread.push([path, oid]);
     }
     const blobs = await this.blobs.read(unread.map(([, oid]) => oid));
     let fault: CodificaError | undefined;
@@ -124,7 +134,9 @@ export class VersionReader {
         files.push(...olderFiles.filter((file) => file.path === path));
       }
     }
-    return { snapshot: new Snapshot(version.config, files), oids, fault };
+    const edited = base?.config === version.config && files.length === changed.size && base.withEditedFiles(files);
+    const kept = edited ? [] : (base?.files.filter(({ path }) => !changed.has(path)) ?? []);
+    return { snapshot: edited || new Snapshot(version.config, [...kept, ...files]), fault };
   }
 }
 

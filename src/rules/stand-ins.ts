@@ -2,13 +2,18 @@
  * Which version of a task counts while it is broken or doubled. The rules compare that version with the one that
  * the task has once it is mended, so breaking or copying a task hides no change.
  */
-import type { Snapshot } from "../format/snapshot.js";
-import { type Entry, taskOf } from "../format/state-file.js";
+import { Snapshot } from "../format/snapshot.js";
+import { type Entry, StateFile, taskOf } from "../format/state-file.js";
 import { sameData, type Task } from "../model/task.js";
 import { changedEntries } from "./changed-entries.js";
 
-interface StandIn {
+/** A version of a task that could be read, and where it stood. */
+export interface TaskVersion {
   task: Task;
+  entry: Entry;
+}
+
+interface StandIn extends TaskVersion {
   /** For a task too broken to show its id: how many entries had no id before it broke. */
   namelessBefore?: number;
 }
@@ -22,9 +27,40 @@ export interface CountedTasks {
   standIns: StandIns;
 }
 
-export function taskIn({ snapshot, standIns }: CountedTasks, id: string): Task | undefined {
-  const entry = snapshot.entry(id);
-  return standIns.get(id)?.task ?? (entry && taskOf(entry));
+export function versionIn({ snapshot, standIns }: CountedTasks, id: string): TaskVersion | undefined {
+  return standIns.get(id) ?? versionOf(snapshot.entry(id));
+}
+
+export function taskIn(tasks: CountedTasks, id: string): Task | undefined {
+  return versionIn(tasks, id)?.task;
+}
+
+function versionOf(entry: Entry | undefined): TaskVersion | undefined {
+  const task = entry && taskOf(entry);
+  return entry && task && { task, entry };
+}
+
+/** A snapshot with each stand-in in its task's place, for the rules that look at other tasks than the changed one. */
+export function withStandIns({ snapshot, standIns }: CountedTasks): Snapshot {
+  if (standIns.size === 0) return snapshot;
+  const isReplaced = ({ reading }: Entry): boolean => standIns.has(reading.id ?? "");
+  const fileOf = (path: string, entries: Entry[]): StateFile =>
+    Object.assign(new StateFile(path, Buffer.of()), { entries });
+  const files = snapshot.files.map((file) =>
+    file.entries.some(isReplaced)
+      ? fileOf(
+          file.path,
+          file.entries.filter((entry) => !isReplaced(entry)),
+        )
+      : file,
+  );
+  return new Snapshot(snapshot.config, [
+    ...files,
+    fileOf(
+      "",
+      [...standIns.values()].map(({ entry }) => entry),
+    ),
+  ]);
 }
 
 /** Whether two tasks are the same, wherever they stand. */
@@ -57,32 +93,32 @@ export function idsConcerned(before: CountedTasks, after: Snapshot): Set<string>
 export function nextStandIns(
   before: CountedTasks,
   after: Snapshot,
-  merged?: (id: string) => Task | undefined,
+  merged?: (id: string) => TaskVersion | undefined,
 ): StandIns {
   const next = new Map<string, StandIn>();
   for (const id of idsConcerned(before, after)) {
     const entry = after.entry(id);
     if (entry && !needsStandIn(entry, after)) continue;
-    const old = merged ? merged(id) : taskIn(before, id);
+    const old = merged ? merged(id) : versionIn(before, id);
     if (entry) {
-      const task = merged ? old : (copyThatCounts(id, old, before.snapshot, after) ?? old);
-      if (task) next.set(id, { task });
+      const counted = merged ? old : (copyThatCounts(id, old?.task, before.snapshot, after) ?? old);
+      if (counted) next.set(id, { task: counted.task, entry: counted.entry });
     } else if (old) {
       // A task that vanishes as an entry with no id appears is broken, not deleted, until that entry goes.
       const namelessBefore = before.standIns.get(id)?.namelessBefore ?? before.snapshot.derive(countNameless);
-      if (after.derive(countNameless) > namelessBefore) next.set(id, { task: old, namelessBefore });
+      if (after.derive(countNameless) > namelessBefore) next.set(id, { ...old, namelessBefore });
     }
   }
   return next;
 }
 
 /** Of a doubled task's copies: the one that counted before, else the one that it was edited into, else the first. */
-function copyThatCounts(id: string, old: Task | undefined, before: Snapshot, after: Snapshot): Task | undefined {
-  const copiesIn = (snapshot: Snapshot): Task[] =>
-    (snapshot.derive(repeatedEntries).get(id) ?? []).flatMap((entry) => taskOf(entry) ?? []);
+function copyThatCounts(id: string, old: Task | undefined, before: Snapshot, after: Snapshot): TaskVersion | undefined {
+  const copiesIn = (snapshot: Snapshot): TaskVersion[] =>
+    (snapshot.derive(repeatedEntries).get(id) ?? []).flatMap((entry) => versionOf(entry) ?? []);
   const [earlier, copies] = [copiesIn(before), copiesIn(after)];
-  const matching = (tasks: Task[]): Task[] => tasks.filter((task) => sameTask(task, old));
-  const edited = copies.find((copy) => !earlier.some((task) => sameTask(task, copy)));
+  const matching = (versions: TaskVersion[]): TaskVersion[] => versions.filter(({ task }) => sameTask(task, old));
+  const edited = copies.find((copy) => !earlier.some(({ task }) => sameTask(task, copy.task)));
   if (edited && matching(copies).length < matching(earlier).length) return edited;
   return matching(copies)[0] ?? copies[0];
 }

@@ -31,6 +31,14 @@ describe("a task that is doubled or broken", () => {
     expect(await found(repo, "HEAD~2..HEAD")).toEqual(["transition-illegal"]);
   });
 
+  test("keeps its allowed paths", async () => {
+    const repo = teamRepo(TASKS);
+    repo.commit("Break", { "work.md": inTask("A", ["Task A", "a: b"]) }, by("a"));
+    repo.commit("A: document it", { "README.md": "x" }, by("a"));
+    repo.commit("Mend", { "work.md": inTask("A", ["a: b", "Task A"]) }, by("a"));
+    expect(await found(repo)).toEqual(["out-of-scope"]);
+  });
+
   test("may be moved unchanged in two commits, while a human changes it", async () => {
     const repo = teamRepo(TASKS);
     repo.commit("Copy", { "archive/old.md": ledgerText([TASKS[1]]) }, by("a"));
