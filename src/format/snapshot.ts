@@ -68,6 +68,27 @@ export class Snapshot {
     return this.#byPath.get(path);
   }
 
+  /** With these in place of their namesakes, sharing the index. `undefined` unless each has the same ids as before. */
+  withEditedFiles(edited: readonly StateFile[]): Snapshot | undefined {
+    if (this.only || this.index.repeated.size > 0) return undefined;
+    const [files, entries] = [this.files.slice(), this.entries.slice()];
+    for (const file of edited) {
+      const start = this.index.first.get(file.entries[0]?.reading.id ?? "") ?? -1;
+      const old = this.entries[start]?.file;
+      if (old?.path !== file.path || old.entries.length !== file.entries.length) return undefined;
+      if (file.entries.some(({ reading }, at) => reading.id !== old.entries[at]?.reading.id)) return undefined;
+      files[files.indexOf(old)] = file;
+      for (const [at, entry] of file.entries.entries()) entries[start + at] = entry;
+    }
+    const next = Object.assign(new Snapshot(this.config, []), { files });
+    next.#entries = entries;
+    next.#index = this.index;
+    const isPlain = ({ faulty, types }: Census): boolean =>
+      faulty.length === 0 && types.every((type) => this.knowsType(type));
+    if (this.#faulty?.length === 0 && edited.map(censusOf).every(isPlain)) next.#faulty = [];
+    return next;
+  }
+
   /** The first entry with this id, even a broken one. */
   entry(id: string): Entry | undefined {
     const at = this.index.first.get(id);

@@ -47,5 +47,5 @@ export function scopeFault(scope: FileScope, path: string): string | undefined {
   const include = scope.include ?? ["**"];
   if (include.includes("**")) return undefined;
   if (!path.startsWith("../") && include.some((glob) => coversPath(glob, path))) return undefined;
-  return `includes only ${include.join(", ") || "state files and new assets"}`;
+  return `includes only ${include.join(", ") || "state files and the task's evidence"}`;
 }

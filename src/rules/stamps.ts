@@ -19,17 +19,21 @@ export function isStamp(
   { field, before, task, actor, moves }: Edit,
   { origin, time, before: { config } }: Change,
 ): boolean {
+  // A squash shows an agent's part in it only by that agent's trailers.
+  const wroteInSquash = (agent: string | null): boolean =>
+    origin.squash === true && origin.named.some(({ actor, tasks }) => actor === agent && tasks.includes(task.id));
   if (field === "written_by") {
     const isRewritten = before.title !== task.title || before.description !== task.description;
     return (
-      isRewritten && (actor === "human" || (isAgent(task.written_by) && (origin.squash || task.written_by === actor)))
+      isRewritten &&
+      (actor === "human" || (isAgent(task.written_by) && (wroteInSquash(task.written_by) || task.written_by === actor)))
     );
   }
   if (field !== "lease_until") return false;
   if (task.lease_until === null) return moves.length > 0 && (task.state !== "in_progress" || task.owner === "human");
   const longest = leaseFrom(time + CLOCK_SKEW, config.engine);
   if (longest === undefined || task.lease_until > longest || task.state !== "in_progress") return false;
-  return origin.squash === true || task.owner === actor || moves.at(-1)?.to === "in_progress";
+  return wroteInSquash(task.owner) || task.owner === actor || moves.at(-1)?.to === "in_progress";
 }
 
 /** Whether a move ends an expired lease, for a claim that follows it at once. */
