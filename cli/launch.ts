@@ -22,24 +22,40 @@ const folders =
     ? []
     : [join(__dirname, ".compiled"), ...(userCache ? [join(userCache, "codifica")] : [])];
 
-function readCompiled(): Buffer | undefined {
+/** The compiled code of each script that this command has run. The file has a line of their names and sizes first. */
+function readCompiled(): Map<string, Buffer> {
   for (const folder of folders) {
-    const path = join(folder, name);
     try {
-      if (statSync(path, { throwIfNoEntry: false })) return readFileSync(path);
+      const bytes = readFileSync(join(folder, name));
+      let at = bytes.indexOf(10) + 1;
+      const found = new Map<string, Buffer>();
+      for (const [id, size] of JSON.parse(bytes.toString("latin1", 0, at)) as [string, number][]) {
+        found.set(id, bytes.subarray(at, at + size));
+        at += size;
+      }
+      if (at === bytes.length) return found;
     } catch {
-      // Then it isn't cached.
+      // Then it isn't cached there.
     }
   }
-  return undefined;
+  return new Map();
 }
 
-function keepCompiled(script: Script): void {
+const compiled = readCompiled();
+/** The scripts that had to be compiled in this run. */
+const fresh = new Map<string, Script>();
+
+function keepCompiled(): void {
+  if (folders.length === 0) return;
+  for (const [id, script] of fresh) compiled.set(id, script.createCachedData());
+  // Spaces keep the code at a multiple of eight, which spares V8 a copy.
+  const sizes = JSON.stringify([...compiled].map(([id, code]) => [id, code.length]));
+  const bytes = Buffer.concat([Buffer.from(`${sizes.padEnd(sizes.length | 7)}\n`), ...compiled.values()]);
   for (const folder of folders) {
     const draft = join(folder, `${edition}-draft-${process.pid}`);
     try {
       mkdirSync(folder, { recursive: true });
-      writeFileSync(draft, script.createCachedData(), { flush: true });
+      writeFileSync(draft, bytes, { flush: true });
       renameSync(draft, join(folder, name));
       for (const old of readdirSync(folder)) if (!old.startsWith(edition)) rmSync(join(folder, old), { force: true });
       return;
@@ -52,7 +68,10 @@ function keepCompiled(script: Script): void {
 const sharedChunks: Record<string, () => unknown> = {};
 const parts = new Map<string, { exports: unknown }>();
 
-function run(script: Script, module?: { exports: unknown }): void {
+function run(id: string, filename: string, module?: { exports: unknown }): void {
+  const cachedData = compiled.get(id);
+  const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
+  if (!cachedData || script.cachedDataRejected) fresh.set(id, script);
   script.runInThisContext()(load, module, sharedChunks, __dirname, __filename);
 }
 
@@ -61,17 +80,10 @@ function load(id: string): unknown {
   if (!id.endsWith(".js")) return require(id);
   const shared = sharedChunks[id];
   if (shared) return shared();
-  if (!parts.has(id)) {
-    const filename = join(__dirname, "parts", id);
-    run(new Script(readFileSync(filename, "latin1"), { filename }), parts.set(id, { exports: {} }).get(id));
-  }
+  if (!parts.has(id)) run(id, join(__dirname, "parts", id), parts.set(id, { exports: {} }).get(id));
   return parts.get(id)?.exports;
 }
 
-const cachedData = readCompiled();
-const script = new Script(readFileSync(program, "latin1"), { filename: program, cachedData });
-if (!cachedData || script.cachedDataRejected) {
-  // A run that failed has compiled little of its command.
-  process.once("exit", (status) => status === 0 && keepCompiled(script));
-}
-run(script);
+// A run that failed has compiled little of its command.
+process.once("exit", (status) => status === 0 && fresh.size > 0 && keepCompiled());
+run("program", program);

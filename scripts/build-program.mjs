@@ -1,10 +1,11 @@
 /**
  * Builds the program that the launcher runs. All that a command needs at once is one script, whose compiled code
- * the launcher keeps. What is loaded with `import()`, such as the board and the importers, goes to dist/parts.
+ * the launcher keeps. What is loaded with `import()`, or named in lazy-modules.mjs, goes to dist/parts.
  */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build, transform } from "esbuild";
+import { AT_ONCE } from "./lazy-modules.mjs";
 import { ROOT } from "./source-id.mjs";
 
 /** Gives esbuild's result, for the licence notices. */
@@ -17,7 +18,7 @@ export async function buildProgram(options) {
     splitting: true,
     write: false,
   });
-  const texts = new Map(split.outputFiles.map(({ path, text }) => [`./${basename(path)}`, text]));
+  const texts = new Map(split.outputFiles.map(({ path, text }) => [`./${basename(path)}`, withRequires(text)]));
   const chunks = new Map(Object.entries(split.metafile.outputs).map(([path, chunk]) => [`./${basename(path)}`, chunk]));
   const atOnce = new Set(["./main.js"]);
   for (const name of atOnce) {
@@ -62,6 +63,10 @@ export async function buildProgram(options) {
   mkdirSync(join(ROOT, "dist/parts"), { recursive: true });
   for (const [name, text] of texts) if (!atOnce.has(name)) write(`parts/${name}`, (await transform(text, script)).code);
   return split;
+}
+
+function withRequires(text) {
+  return text.replace(new RegExp(`${AT_ONCE}\\(\\s*import\\(`, "g"), "(require(");
 }
 
 /** The launcher runs each file as a script whose value is a function. It reads ASCII, which spares decoding. */

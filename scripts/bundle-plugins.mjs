@@ -78,19 +78,21 @@ export function lazyLibraries(chunks) {
 export const compiledSchemas = {
   name: "compiled-schemas",
   setup(build) {
-    build.onLoad({ filter: /format[\\/]validators\.ts$/ }, async () => {
-      const schemas = ["config", "task"].map((name) => sourceText(`spec/${name}.schema.json`));
-      return { contents: await cached(schemas, () => compileSchemas(...schemas)), resolveDir: ROOT };
+    build.onLoad({ filter: /format[\\/](config|task)-validator\.ts$/ }, async ({ path }) => {
+      const [name, exported] = path.endsWith("task-validator.ts")
+        ? ["task", "validateTask"]
+        : ["config", "validateConfig"];
+      const schema = sourceText(`spec/${name}.schema.json`);
+      return { contents: await cached([schema], () => compileSchema(schema, exported)), resolveDir: ROOT };
     });
   },
 };
 
-async function compileSchemas(config, task) {
+async function compileSchema(schema, exported) {
   const { Ajv } = await import("ajv");
   const { default: standaloneCode } = await import("ajv/dist/standalone/index.js");
   const ajv = new Ajv({ allErrors: true, allowUnionTypes: true, inlineRefs: false, code: { source: true, esm: true } });
-  ajv.addSchema(JSON.parse(config), "config").addSchema(JSON.parse(task), "task");
-  const code = standaloneCode(ajv, { validateConfig: "config", validateTask: "task" });
+  const code = standaloneCode(ajv.addSchema(JSON.parse(schema), exported), { [exported]: exported });
   // No message uses an error's place in the schema, and those are a fifth of the code.
   return code.replace(/schemaPath:"[^"]*",/g, "");
 }

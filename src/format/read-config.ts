@@ -7,10 +7,10 @@ import { checkSize, LIMITS } from "../model/limits.js";
 import { isRefName } from "../model/naming.js";
 import { insideRoot } from "../model/paths.js";
 import { repeatedKeys, unknownKeys } from "./config-keys.js";
+import { validateConfig } from "./config-validator.js";
 import { fileText } from "./encoding.js";
 import { lineAt } from "./lines.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
-import { validateConfig } from "./validators.js";
 
 interface Rules {
   mode?: string;

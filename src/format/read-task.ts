@@ -8,8 +8,8 @@ import { lineAt } from "./lines.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
 import { taskShape } from "./shapes.js";
 import { parseTaskText, type TaskLayout } from "./task-text.js";
+import { validateTask } from "./task-validator.js";
 import { reportUnreadDependencies } from "./unread.js";
-import { validateTask } from "./validators.js";
 import type { AnchorScope } from "./yaml/full.js";
 import { findPair, type Mapping, type YamlNode } from "./yaml/node.js";
 

@@ -52,10 +52,23 @@ export class Snapshot {
     return this.only?.shortcuts && this.faulty.every((entry) => this.isSound(entry)) ? this.only.shortcuts : undefined;
   }
 
-  /** The sound tasks in one state, in ledger order. */
-  inState(state: State): Sound[] {
-    const stored = this.shortcuts?.inState(state) as Sound[] | undefined;
-    return stored ?? this.sound.filter(({ reading }) => reading.facts.state === state);
+  /**
+   * The sound tasks in `todo` or `in_progress` that have a rank: by rank, and then in ledger order. `rankOf` may be asked
+   * about one task for many that are alike, so it must not go by a task's id, title or times.
+   */
+  ranked(rankOf: (facts: TaskFacts) => number | undefined): Sound[] {
+    // Ranks are few, so a list for each does the sorting.
+    const ranks: Sound[][] = [];
+    const { shortcuts } = this;
+    shortcuts?.rank(rankOf, ranks);
+    for (const entry of shortcuts ? [] : this.sound) {
+      const { facts } = entry.reading;
+      const rank = facts.state === "todo" || facts.state === "in_progress" ? rankOf(facts) : undefined;
+      if (rank === undefined) continue;
+      ranks[rank] ??= [];
+      ranks[rank].push(entry);
+    }
+    return ([] as Sound[]).concat(...ranks.filter(Boolean));
   }
 
   private get index(): Places {

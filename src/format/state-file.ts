@@ -1,6 +1,6 @@
 import { CodificaError } from "../model/errors.js";
 import { checkSize, LIMITS } from "../model/limits.js";
-import type { State, Task } from "../model/task.js";
+import type { Task } from "../model/task.js";
 import { factsOf, type TaskFacts } from "../model/task-facts.js";
 import { anchorsAt } from "./anchors.js";
 import { type Decoded, decodeFile, decodeText } from "./encoding.js";
@@ -74,7 +74,8 @@ export function placesIn(file: StateFile): Places {
 /** What a cached index can answer without making an entry for each task. It knows nothing of other files. */
 export interface Shortcuts {
   entryAt(position: number): Entry;
-  inState(state: State): Entry[];
+  /** As `Snapshot.ranked`, into a list for each rank. */
+  rank(rankOf: (facts: TaskFacts) => number | undefined, ranks: Entry[][]): void;
   hasParents: boolean;
   parentOf(id: string): string | undefined;
   hasOpenChildren(id: string): boolean;

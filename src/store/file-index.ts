@@ -6,9 +6,10 @@ import type { Fence } from "../format/fences.js";
 import type { Flaw } from "../format/field-reader.js";
 import { type Census, censusOf, type Entry, placesIn, type StateFile } from "../format/state-file.js";
 import type { TaskLayout } from "../format/task-text.js";
-import { isFinished, STATES, type State } from "../model/task.js";
+import { isFinished } from "../model/task.js";
 import type { RareFacts, TaskFacts } from "../model/task-facts.js";
 import { findRow, hashTable, numbersPart, textParts } from "./columns.js";
+import { groupsOf } from "./groups.js";
 
 /** The numbers of a task. `parent` is a row, or -1; `openChildren` is a count. */
 export const NUMBER = { start: 0, end: 1, line: 2, breaks: 3, kind: 4, parent: 5, openChildren: 6 } as const;
@@ -47,29 +48,28 @@ export interface Outline {
   taskFlaws: [row: number, flaws: Flaw[]][];
   repeated: string[];
   hasParents: boolean;
-  /** How many of the rows by state each state has. */
-  stateCounts: number[];
 }
 
-/** The outline; each file's outline and count of tasks; the numbers; the rows by state; the table of ids; the texts. */
+/** The outline; each file's outline and count of tasks; the numbers; the groups of open tasks; the table of ids; the texts. */
 export function indexOf(files: readonly StateFile[]): Buffer[] {
   const entries = files.length === 1 ? (files[0] as StateFile).entries : files.flatMap((file) => file.entries);
   const ids = entries.map(({ reading }) => reading.id ?? null);
   const slots = hashTable(ids);
   const idColumn = { at: (row: number) => ids[row] as string | null };
-  const rows = new RowWriter(entries.length, (id) => findRow(slots, idColumn, id));
+  const rowOf = (id: string): number | undefined => findRow(slots, idColumn, id);
+  const rows = new RowWriter(entries.length, rowOf);
   for (let row = 0; row < entries.length; row++) rows.add(entries[row] as Entry, row);
   const { outlines, numbers: fileNumbers } = outlinesOf(files);
-  const byState = STATES.map((state) => rows.byState[state]);
+  const number = (row: number, name: keyof typeof NUMBER): number => rows.numbers[row * WIDTH + NUMBER[name]] as number;
+  const groups = files.length === 1 ? groupsOf(entries, rowOf, number) : new Int32Array();
   const outline: Outline = {
     files: outlines,
     kinds: rows.kinds,
     taskFlaws: rows.flaws,
     repeated: files.length === 1 ? [...placesIn(files[0] as StateFile).repeated] : [],
     hasParents: rows.hasParents,
-    stateCounts: byState.map(({ length }) => length),
   };
-  const numbers = [fileNumbers, rows.numbers, Int32Array.from(([] as number[]).concat(...byState)), slots];
+  const numbers = [fileNumbers, rows.numbers, groups, slots];
   const texts = TEXTS.flatMap((name) => textParts(name === "id" ? ids : rows.texts[name]));
   return [Buffer.from(JSON.stringify(outline)), ...numbers.map(numbersPart), ...texts];
 }
@@ -94,7 +94,6 @@ type KindTree = Map<unknown, KindTree | number>;
 class RowWriter {
   readonly numbers: Int32Array;
   readonly texts: Record<(typeof TEXTS)[number], (string | null)[]>;
-  readonly byState = Object.fromEntries(STATES.map((state) => [state, [] as number[]])) as Record<State, number[]>;
   readonly kinds: Kind[] = [];
   readonly flaws: Outline["taskFlaws"] = [];
   hasParents = false;
@@ -120,7 +119,6 @@ class RowWriter {
     numbers[at + NUMBER.parent] = -1;
     if (flaws.length > 0) this.flaws.push([row, [...flaws]]);
     if (!facts) return;
-    this.byState[facts.state].push(row);
     texts.title[row] = facts.title;
     texts.summary[row] = facts.summary;
     texts.claimed_at[row] = facts.claimed_at;

@@ -8,7 +8,6 @@ import {
   StateFile,
   type StoredContent,
 } from "../format/state-file.js";
-import { STATES, type State } from "../model/task.js";
 import type { RareFacts, TaskFacts } from "../model/task-facts.js";
 import { findRow, numbersIn, TextColumn } from "./columns.js";
 import { type FileOutline, type Kind, NUMBER, type Outline, TEXTS, WIDTH } from "./file-index.js";
@@ -20,20 +19,17 @@ export class LoadedIndex {
   /** For each file: the position of its outline, and its count of tasks. */
   readonly fileNumbers: Int32Array;
   readonly numbers: Int32Array;
-  readonly byState: Int32Array;
+  readonly groups: Int32Array;
   readonly slots: Int32Array;
   readonly texts: Record<(typeof TEXTS)[number], TextColumn>;
   readonly flaws: Map<number, Flaw[]>;
-  /** The id that a task last gave, and its row. A question about that id tends to follow. */
-  lastId: string | undefined;
-  lastRow = 0;
 
   constructor(parts: Buffer[]) {
     const part = (at: number): Buffer => parts[at] as Buffer;
     this.outline = JSON.parse(String(part(0)));
     this.fileNumbers = numbersIn(part(1));
     this.numbers = numbersIn(part(2));
-    this.byState = numbersIn(part(3));
+    this.groups = numbersIn(part(3));
     this.slots = numbersIn(part(4));
     const columns = TEXTS.map((name, at) => [name, new TextColumn(part(5 + 2 * at), part(6 + 2 * at))]);
     this.texts = Object.fromEntries(columns);
@@ -101,19 +97,22 @@ class OneFile implements StoredContent, Shortcuts {
 
   /** The row of an id. */
   get(id: string): number | undefined {
-    const { index } = this;
-    return id === index.lastId && index.outline.repeated.length === 0
-      ? index.lastRow
-      : findRow(index.slots, index.texts.id, id);
+    return findRow(this.index.slots, this.index.texts.id, id);
   }
 
-  inState(state: State): Entry[] {
-    const { byState, outline } = this.index;
-    const counts = outline.stateCounts.slice(0, STATES.indexOf(state) + 1);
-    const end = counts.reduce((sum, count) => sum + count, 0);
-    const entries: Entry[] = [];
-    for (let at = end - (counts.at(-1) as number); at < end; at++) entries.push(this.entryAt(byState[at] as number));
-    return entries;
+  rank(rankOf: (facts: TaskFacts) => number | undefined, ranks: Entry[][]): void {
+    const { groups } = this.index;
+    const lists: (Entry[] | undefined)[] = [];
+    for (let at = 0; at < groups.length; at += 2) {
+      const row = groups[at] as number;
+      const group = groups[at + 1] as number;
+      if (group === lists.length) {
+        const rank = rankOf(this.entryAt(row).reading.facts as TaskFacts);
+        if (rank !== undefined) ranks[rank] ??= [];
+        lists.push(rank === undefined ? undefined : ranks[rank]);
+      }
+      lists[group]?.push(this.entryAt(row));
+    }
   }
 
   parentOf(id: string): string | undefined {
@@ -175,10 +174,7 @@ class StoredTask implements Entry, Reading, TaskFacts {
     return this.kind && this;
   }
   get id(): string {
-    const { index, row } = this;
-    this.ownId ??= index.texts.id.at(row) ?? undefined;
-    index.lastId = this.ownId;
-    index.lastRow = row;
+    this.ownId ??= this.index.texts.id.at(this.row) ?? undefined;
     return this.ownId as string;
   }
   get flaws(): readonly Flaw[] {
