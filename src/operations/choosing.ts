@@ -86,34 +86,20 @@ export function readyEntries(view: View, labels?: readonly string[]): Sound[] {
   const withholds = withholdingIn(view);
   const test = eligibilityOf(view);
   const isFree = (facts: TaskFacts): boolean => !test.obstacleTo(facts, actor) && !withholds(facts);
-  const todo = candidates(view);
-  const wanted = labels?.length ? todo.filter(({ reading }) => hasLabel(reading.facts, labels)) : todo;
-  // Ranks are few, so a list for each does the sorting.
-  const ranks: Sound[][] = [];
-  wanted
-    .filter(({ reading }) => isFree(reading.facts))
-    .forEach((entry) => {
-      const rank = claimingRank(entry.reading.facts);
-      ranks[rank] ??= [];
-      ranks[rank].push(entry);
-    });
-  return ([] as Sound[]).concat(...ranks.filter(Boolean));
+  const isCandidate = candidatesIn(view);
+  return view.snapshot.ranked((facts) =>
+    isCandidate(facts) && hasLabel(facts, labels) && isFree(facts) ? claimingRank(facts) : undefined,
+  );
 }
 
-/** The tasks whose state lets them be claimed. An agent at its limit can only take over its own expired leases. */
-function candidates({ snapshot, actor }: View): Sound[] {
+/** Whether a task's state lets it be claimed. An agent at its limit can only take over its own expired leases. */
+function candidatesIn({ snapshot, actor }: View): (facts: TaskFacts) => boolean {
   const { engine, maxConcurrent } = snapshot.config;
-  if (engine.lease_minutes === undefined) return snapshot.inState("todo");
+  if (engine.lease_minutes === undefined) return ({ state }) => state === "todo";
   const isFull =
     isAgent(actor) &&
     (snapshot.derive(holdings).get(actor)?.length ?? 0) >= (maxConcurrent ?? Number.POSITIVE_INFINITY);
-  return snapshot.sound.filter(
-    ({
-      reading: {
-        facts: { state, owner },
-      },
-    }) => (isFull ? state === "in_progress" && owner === actor : state === "todo" || state === "in_progress"),
-  );
+  return ({ state, owner }) => !isFull || (state === "in_progress" && owner === actor);
 }
 
 /** Whether a task may become ready with no write to this ledger: as time passes, or as another ledger changes. */
