@@ -1,9 +1,14 @@
-/** `npm run bench -- [--peers] [--sizes 100,1000] [--only reads,claims,races,audit]`. docs/performance.md has the method. */
-import { readFileSync, rmSync } from "node:fs";
+/**
+ * `npm run bench -- [--only PARTS] [--sizes 100,1000] [--peers] [--program FILE]`. docs/performance.md has the method
+ * and names the parts.
+ */
+import { realpathSync, rmSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
+import { timeClaims } from "./claims.mjs";
+import { GOALS } from "./goals.mjs";
 import { Lab, median } from "./lab.mjs";
 import { ledgerFiles, makeTasks } from "./ledgers.mjs";
 import { setUpPeers } from "./peers.mjs";
@@ -12,7 +17,8 @@ const { values: flags } = parseArgs({
   options: {
     peers: { type: "boolean" },
     sizes: { type: "string", default: "100,1000,10000,100000" },
-    only: { type: "string", default: "reads,claims,races,audit" },
+    only: { type: "string", default: "goals,reads,claims,races,audit" },
+    program: { type: "string" },
   },
 });
 const READS = {
@@ -22,7 +28,10 @@ const READS = {
   list: ["list", "--state", "done", "--owner", "ada", "--label", "api"],
 };
 const RACERS = 32;
-const lab = new Lab();
+const PARTS = ["goals", ...Object.keys(GOALS), "reads", "claims", "races", "audit"];
+const parts = flags.only.split(",");
+if (!parts.every((part) => PARTS.includes(part))) throw new Error(`--only takes some of ${PARTS.join(", ")}.`);
+const lab = new Lab(flags.program);
 
 function print(title, results, more = () => "") {
   console.log(`\n${title}`);
@@ -81,28 +90,8 @@ function reads(tasks, peers) {
 
 function claims(tasks) {
   const files = ledgerFiles(tasks);
-  const [cwd, plain] = [lab.clone(lab.remote(files)), lab.clone(lab.remote(files))];
-  const editOneLine = () =>
-    lab.write(plain, {
-      "work.md": readFileSync(join(plain, "work.md"), "utf8").replace("state: todo", "state: in_progress"),
-    });
-  const results = lab.measure(tasks.length > 10_000 ? 3 : 11, [
-    { name: "claim", cwd, command: [lab.codifica, "claim", "--as", "ada"] },
-    {
-      name: "git fetch, commit and push",
-      cwd: plain,
-      before: editOneLine,
-      command: () => [
-        ["git", "fetch", "-q"],
-        ["git", "commit", "-qam", "Claim"],
-        ["git", "push", "-q"],
-      ],
-    },
-  ]);
-  const g = results.N.ms + results["git fetch, commit and push"].ms;
-  print(`${tasks.length} tasks: a claim`, results, (name, { ms }) =>
-    name === "claim" ? `${(ms / g).toFixed(2)} G` : "",
-  );
+  const { results, inG } = timeClaims(lab, tasks.length > 10_000 ? 3 : 11, () => lab.clone(lab.remote(files)));
+  print(`${tasks.length} tasks: a claim`, results, (name) => (name === "claim" ? `${inG.toFixed(2)} G` : ""));
 }
 
 async function races() {
@@ -151,13 +140,13 @@ async function races() {
   for (const name of Object.keys(kinds)) {
     const ratio = middle(name, "ms") / middle("clones, one by one", "ms");
     console.log(
-      `  ${name.padEnd(28)}${`${middle(name, "ms").toFixed(0)} ms`.padStart(10)}  ${ratio.toFixed(2)} times one by one, ${(middle(name, "attempts") / RACERS).toFixed(2)} pushes per claim`,
+      `  ${name.padEnd(28)}${`${middle(name, "ms").toFixed(0)} ms`.padStart(10)}  ${ratio.toFixed(2)} times one by one, ${(middle(name, "attempts") / RACERS).toFixed(2)} attempts per claim`,
     );
   }
 }
 
 async function audit() {
-  const { openLedger } = await import(pathToFileURL(join(lab.dir, "tools/node_modules/codifica/dist/index.js")).href);
+  const { openLedger } = await import(pathToFileURL(join(dirname(realpathSync(lab.codifica)), "index.js")).href);
   const source = lab.clone(lab.remote(ledgerFiles(makeTasks(1000))));
   lab.git(source, "remote", "remove", "origin");
   const ledger = await openLedger({ cwd: source, actor: "ada", env: lab.env });
@@ -176,12 +165,18 @@ async function audit() {
   print("1000 tasks: 1000 ledger commits", lab.measure(5, [{ name: "audit", cwd, command, before }]));
 }
 
+async function goals(names) {
+  if (names.length > 0) console.log("\n| Work | Measured | Goal |\n| --- | --- | --- |");
+  for (const name of names) for (const row of await GOALS[name](lab)) console.log(`| ${row.join(" | ")} |`);
+}
+
 try {
   console.log(
     `${cpus().length} × ${cpus()[0].model}, ${(totalmem() / 2 ** 30).toFixed(0)} GB, Node ${process.version}, ${lab.git(".", "--version")}`,
   );
   console.log("Medians of whole processes. N is `node -e 0`; G is N plus a plain git fetch, commit and push.");
-  const [parts, peers] = [flags.only.split(","), flags.peers && setUpPeers(lab)];
+  const peers = flags.peers && setUpPeers(lab);
+  await goals(Object.keys(GOALS).filter((name) => parts.includes(name) || parts.includes("goals")));
   for (const size of flags.sizes.split(",").map(Number)) {
     if (parts.includes("reads")) reads(makeTasks(size), peers);
     if (parts.includes("claims")) claims(makeTasks(size));

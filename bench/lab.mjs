@@ -2,7 +2,7 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { ROOT } from "../scripts/source-id.mjs";
 
 const GNU_TIME = "/usr/bin/time";
@@ -18,9 +18,14 @@ export class Lab {
   codifica = join(this.dir, "tools/node_modules/.bin/codifica");
   #names = 0;
 
-  constructor() {
+  /** `program` is an executable to time, in place of a fresh installation of this package. */
+  constructor(program) {
     const settings = "[user]\nname = Bench\nemail = bench@example.com\n[init]\ndefaultBranch = main\n[gc]\nauto = 0\n";
     writeFileSync(this.env.GIT_CONFIG_GLOBAL, settings);
+    if (program) {
+      this.codifica = resolve(program);
+      return;
+    }
     const packed = execFileSync("npm", ["pack", "--silent", "--pack-destination", this.dir], { cwd: ROOT })
       .toString()
       .trim();
@@ -60,11 +65,14 @@ export class Lab {
 
   /** The same, beside other commands. */
   start(cwd, [program, ...args]) {
-    const child = spawn(program, args, { cwd, env: this.env, stdio: ["ignore", "pipe", "inherit"] });
-    const chunks = [];
+    const child = spawn(program, args, { cwd, env: this.env, stdio: ["ignore", "pipe", "pipe"] });
+    const [chunks, errors] = [[], []];
     child.stdout.on("data", (chunk) => chunks.push(chunk));
+    child.stderr.on("data", (chunk) => errors.push(chunk));
     return new Promise((resolve, reject) =>
-      child.on("close", (status) => (status === 0 ? resolve(chunks.join("")) : reject(new Error(chunks.join(""))))),
+      child.on("close", (status) =>
+        status === 0 ? resolve(chunks.join("")) : reject(new Error([...errors, ...chunks].join(""))),
+      ),
     );
   }
 
