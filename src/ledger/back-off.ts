@@ -9,25 +9,27 @@ const PERSISTENCE = { races: 100, timeouts: 10 };
 
 export class BackOff {
   #lost = 0;
-  readonly #started: number;
+  readonly #started = performance.now();
 
-  constructor(private readonly context: Pick<Context, "clock" | "gitOptions">) {
-    this.#started = context.clock.now();
-  }
+  constructor(private readonly context: Pick<Context, "gitOptions">) {}
 
   /** Counts a lost race. Gives the error to end with, if that was one too many. */
   lose(branch: string): CodificaError | undefined {
-    const { clock, gitOptions } = this.context;
+    const { gitOptions } = this.context;
     this.#lost++;
-    const spent = clock.now() - this.#started;
+    const spent = performance.now() - this.#started;
     if (this.#lost < PERSISTENCE.races || spent <= PERSISTENCE.timeouts * gitOptions.timeout) return undefined;
     const message = `Others wrote to ${branch} first, ${this.#lost} times running. Nothing was written.`;
     return new CodificaError({ code: "contention", message, hint: "Try again." });
   }
 
-  /** A random pause, from a range that doubles with each loss. Both times are in milliseconds. */
-  pauseAfter(attemptTime: number): number {
-    const range = attemptTime * Math.min(2 ** this.#lost, LONGEST_PAUSE.attempts);
-    return Math.random() * Math.min(range, LONGEST_PAUSE.timeouts * this.context.gitOptions.timeout);
+  /**
+   * A random pause, from a range that doubles with each loss. Both times are in milliseconds. The range is divided among
+   * the writes that lost together, and a full batch retries at once: it does more with a push than its rivals would.
+   */
+  pauseAfter(attemptTime: number, writes = 1): number {
+    const attempts = Math.min(2 ** this.#lost, LONGEST_PAUSE.attempts) / writes;
+    if (attempts < 1) return 0;
+    return Math.random() * Math.min(attempts * attemptTime, LONGEST_PAUSE.timeouts * this.context.gitOptions.timeout);
   }
 }

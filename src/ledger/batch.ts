@@ -72,6 +72,18 @@ export class Batch {
     return this.#offer?.last?.draft;
   }
 
+  /** Parses the last tip seen, while waiting for the true one. That is as a rule the same, or a few tasks away. */
+  async warmUp(): Promise<void> {
+    const { snapshots } = this.context;
+    try {
+      const tip = await this.branch.knownTip();
+      const snapshot = tip ? await snapshots.atCommit(tip) : undefined;
+      if (snapshot?.sound) snapshots.parsed.save(snapshot.files, "cold");
+    } catch {
+      // The attempt itself will meet whatever is wrong.
+    }
+  }
+
   /** Adds a commit to the chain for each write that has no answer yet and changes something. */
   async extend(chain: Chain, terms: LinkTerms): Promise<void> {
     await this.#settleDoubts(chain.tip, terms.isFresh);

@@ -95,6 +95,7 @@ export async function follow(socket: Socket, batch: Batch, deadline: { at: numbe
   const leader = new Channel<FromLeader, TurnTaken>(socket);
   let awaitsVerdict = false;
   try {
+    await batch.warmUp();
     while (awaitsVerdict || !(batch.isAnswered || batch.goesAlone || batch.pause > 0)) {
       const message = await leader.receive(silenceAllowed(context));
       if (!message) {
@@ -109,8 +110,8 @@ export async function follow(socket: Socket, batch: Batch, deadline: { at: numbe
         batch.goesAlone ||= message.branch !== branch.name;
         if (!batch.goesAlone) await takeTurn(leader, batch, message);
         awaitsVerdict = !batch.isAnswered && message.branch === branch.name;
-      } else if (message.isPacing) deadline.at = context.clock.now() + total;
-      else if (context.clock.now() > deadline.at) throw queueTooSlow(total);
+      } else if (message.isPacing) deadline.at = performance.now() + total;
+      else if (performance.now() > deadline.at) throw queueTooSlow(total);
     }
   } finally {
     batch.settle(undefined);
@@ -124,12 +125,12 @@ async function takeTurn(
   { chain, isFresh }: { chain: Chain; isFresh: boolean },
 ): Promise<void> {
   const { context } = batch;
-  const started = context.clock.now();
+  const started = performance.now();
   await withBorrowedLock(context, () => batch.extend(chain, { isFresh, isPusher: false }));
   batch.cacheLastCommit();
   leader.send({ chain, needsFreshTip: batch.needsFreshTip });
   // The leader may have stopped waiting, and would again.
-  batch.goesAlone ||= context.clock.now() - started > silenceAllowed(context);
+  batch.goesAlone ||= performance.now() - started > silenceAllowed(context);
 }
 
 function queueTooSlow(waited: number): CodificaError {

@@ -49,8 +49,8 @@ export class Leader {
   }
 
   async #attempt(): Promise<Pause | undefined> {
-    const { context, batch, followers, branch } = this;
-    const started = context.clock.now();
+    const { batch, followers, branch } = this;
+    const started = performance.now();
     const { tip, isFresh } = await this.#takeTip();
     const wait = batch.isUrgent || !branch.remote ? 0 : await this.pace.waitNeeded(tip);
     let chain: Chain = { tip, isGuess: !isFresh, head: tip, writes: 0, branches: [] };
@@ -68,11 +68,11 @@ export class Leader {
     }
     const verdict = await this.#push(chain);
     this.#conclude(verdict);
-    return verdict.kind === "overtaken" ? this.#backOff(chain, context.clock.now() - started) : undefined;
+    return verdict.kind === "overtaken" ? this.#backOff(chain, performance.now() - started) : undefined;
   }
 
   async #takeTip(): Promise<{ tip: string | undefined; isFresh: boolean }> {
-    const { context, batch, followers, branch } = this;
+    const { batch, followers, branch } = this;
     const mayGuess = this.#mayPushFirst && !batch.needsFreshTip && !followers.needsFreshTip;
     this.#mayPushFirst = false;
     const known = mayGuess ? await branch.likelyTip() : undefined;
@@ -80,10 +80,7 @@ export class Leader {
     const isFirst = !this.#hasFetched;
     this.#hasFetched = true;
     followers.expectFreshTip();
-    const [tip] = await Promise.all([
-      branch.tipForWriting(isFirst),
-      isFirst && meanwhile(() => readKnownTip(context, branch)),
-    ]);
+    const [tip] = await Promise.all([branch.tipForWriting(isFirst), isFirst && meanwhile(() => batch.warmUp())]);
     return { tip, isFresh: true };
   }
 
@@ -129,8 +126,7 @@ export class Leader {
   }
 
   async #backOff({ tip, writes }: Chain, attemptTime: number): Promise<Pause> {
-    // A full batch does more with its turn than a lone write, so it comes back sooner.
-    const milliseconds = this.batch.backOff.pauseAfter(attemptTime) / writes;
+    const milliseconds = this.batch.backOff.pauseAfter(attemptTime, writes);
     // Finding out that the race was lost may have fetched the new tip already.
     this.#mayPushFirst = milliseconds < attemptTime / 8 && (await this.branch.knownTip()) !== tip;
     return { milliseconds };
@@ -143,11 +139,4 @@ async function meanwhile(work: () => unknown): Promise<void> {
   await Promise.resolve()
     .then(work)
     .catch(() => {});
-}
-
-/** Parses the last tip seen, since the new one is as a rule the same, or a task or two away from it. */
-async function readKnownTip({ snapshots }: Context, branch: LedgerBranch): Promise<void> {
-  const tip = await branch.knownTip();
-  const snapshot = tip ? await snapshots.atCommit(tip) : undefined;
-  if (snapshot?.sound) snapshots.parsed.save(snapshot.files, "cold");
 }

@@ -98,7 +98,7 @@ async function commitStamped(context: Context, branch: LedgerBranch, writes: Wri
 
 async function commitWrites(context: Context, branch: LedgerBranch, writes: Write[]): Promise<WriteAnswer[]> {
   const batch = new Batch(context, branch, writes);
-  const deadline = { at: context.clock.now() + lockPatience(context).total };
+  const deadline = { at: performance.now() + lockPatience(context).total };
   try {
     while (!batch.isAnswered) {
       if (batch.pause > 0) await sleep(batch.pause);

@@ -1,32 +1,13 @@
 /** Agents, each in a clone of its own, work through a graph of tasks while processes die and connections drop. */
 import { HttpRemote } from "../support/http-remote.js";
-import { task } from "../support/ledgers.js";
 import { Calls } from "./calls.js";
 import { checkLedger, leftovers } from "./checker.js";
+import { graph, seeded } from "./graph.js";
 
 /** A write has about this many steps for the saboteur. */
 const STEPS = 24;
 /** What a healthy ledger may answer here. After a kill an agent may ask for what has already happened. */
 const EXPECTED = /^(nothing-ready|concurrency-limit|transition-illegal|remote-unreachable)$/;
-
-/** Mulberry32. Gives whole numbers below its argument. */
-function seeded(seed) {
-  let state = seed;
-  return (below) => {
-    state = (state + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(state ^ (state >>> 15), state | 1);
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
-    return Math.floor((((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32) * below);
-  };
-}
-
-/** The first `width` tasks are ready, and each later one waits for one to three earlier ones. */
-function graph(count, width, random) {
-  return Array.from({ length: count }, (_, i) => {
-    const earlier = i < width ? [] : Array.from({ length: 1 + random(3) }, () => `T-${1 + random(i)}`);
-    return task(`T-${i + 1}`, { type: "investigate", ...(i >= width && { depends_on: [...new Set(earlier)] }) });
-  });
-}
 
 class Drain {
   calls = new Calls();

@@ -11,15 +11,21 @@ function count(text) {
 }
 
 const options = new Command("npm run torture --")
-  .description("Strikes each step of a write with each fault, then has clones drain a task graph while processes die.")
-  .option("--clones <n>", "agents, each in a clone of its own", count, 32)
-  .option("--tasks <n>", "tasks in the graph", count, 200)
-  .option("--kill-one-in <n>", "how seldom a process is killed", count, 10)
-  .option("--seed <n>", "fixes the graph and each agent's faults, though not the order of events", count, 1)
+  .description("Strikes each step of a write with each fault. Then lone agents, and a fleet, drain a graph of tasks.")
+  .option("--only <parts>", "some of sweeps, drain and fleet", "sweeps,drain,fleet")
+  .option("--clones <n>", "clones (default: 32 in the drain, 8 in the fleet)", count)
+  .option("--tasks <n>", "tasks in the graph (default: 200 in the drain, 1000 in the fleet)", count)
+  .option("--agents <n>", "agents in the fleet", count, 200)
+  .option("--vanishing <n>", "machines that vanish from the fleet", count, 3)
+  .option("--kill-one-in <n>", "how seldom a process is killed; in the fleet, at a push", count, 10)
+  .option("--seed <n>", "fixes the graph and the odds of each fault, though not the order of events", count, 1)
   .option("--no-sweeps", "leave out the sweeps")
   .option("--no-drain", "leave out the drain")
   .parse()
   .opts();
+
+const isWanted = (part) => options.only.split(",").includes(part) && options[part] !== false;
+if (!/^((sweeps|drain|fleet),?)+$/.test(options.only)) throw new Error("--only takes some of sweeps, drain and fleet.");
 
 // The harness is shared with the tests, and Vitest is what loads their TypeScript.
 const vitest = await createVitest("test", { watch: false });
@@ -51,9 +57,19 @@ async function trial(name, run) {
   process.exitCode = 1;
 }
 
+/** Gives an `onProgress` that prints each tenth of the way. */
+function progressOf(tasks) {
+  let shown = 0;
+  return (done) => {
+    if (done < shown + tasks / 10) return;
+    shown = done;
+    console.error(`${done} of ${tasks} done after ${Math.round(process.uptime())} s`);
+  };
+}
+
 try {
   const { sweep } = await load("./sweep.ts");
-  const waiting = options.sweeps ? allSweeps() : [];
+  const waiting = isWanted("sweeps") ? allSweeps() : [];
   const sweeper = async () => {
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const { kind, backEnd, remote, edited } = next;
@@ -62,17 +78,18 @@ try {
     }
   };
   await Promise.all(Array.from({ length: SWEEPS_AT_ONCE }, sweeper));
-  if (options.drain) {
+  if (isWanted("drain")) {
     const { drain } = await load("./drain.ts");
-    const { clones, tasks, seed } = options;
-    let shown = 0;
-    const onProgress = (done) => {
-      if (done < shown + 10) return;
-      shown = done;
-      console.error(`${done} of ${tasks} done`);
-    };
+    const { clones = 32, tasks = 200, seed } = options;
     await trial(`${clones} clones drain ${tasks} tasks, seed ${seed}`, (world) =>
-      drain(world, { ...options, onProgress }),
+      drain(world, { ...options, clones, tasks, onProgress: progressOf(tasks) }),
+    );
+  }
+  if (isWanted("fleet")) {
+    const { drainWithFleet } = await load("./fleet/fleet.ts");
+    const { agents, clones = 8, tasks = 1000, seed } = options;
+    await trial(`${agents} agents in ${clones} clones drain ${tasks} tasks, seed ${seed}`, (world) =>
+      drainWithFleet(world, { ...options, clones, tasks, onProgress: progressOf(tasks) }),
     );
   }
 } finally {
