@@ -12,12 +12,13 @@ import { GOALS } from "./goals.mjs";
 import { Lab, median } from "./lab.mjs";
 import { ledgerFiles, makeTasks } from "./ledgers.mjs";
 import { setUpPeers } from "./peers.mjs";
+import { layouts } from "./reads.mjs";
 
 const { values: flags } = parseArgs({
   options: {
     peers: { type: "boolean" },
     sizes: { type: "string", default: "100,1000,10000,100000" },
-    only: { type: "string", default: "goals,reads,claims,races,audit" },
+    only: { type: "string", default: "goals,reads,layouts,claims,races,audit" },
     program: { type: "string" },
   },
 });
@@ -28,7 +29,7 @@ const READS = {
   list: ["list", "--state", "done", "--owner", "ada", "--label", "api"],
 };
 const RACERS = 32;
-const PARTS = ["goals", ...Object.keys(GOALS), "reads", "claims", "races", "audit"];
+const PARTS = ["goals", ...Object.keys(GOALS), "reads", "layouts", "claims", "races", "audit"];
 const parts = flags.only.split(",");
 if (!parts.every((part) => PARTS.includes(part))) throw new Error(`--only takes some of ${PARTS.join(", ")}.`);
 const lab = new Lab(flags.program);
@@ -181,6 +182,7 @@ try {
     if (parts.includes("reads")) reads(makeTasks(size), peers);
     if (parts.includes("claims")) claims(makeTasks(size));
   }
+  if (parts.includes("layouts")) layouts(lab, print);
   if (parts.includes("races")) await races();
   if (parts.includes("audit")) await audit();
 } finally {

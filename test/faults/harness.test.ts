@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { newWorld } from "../support/world.js";
 import { drain } from "./drain.js";
+import { drainWithFleet } from "./fleet/fleet.js";
 import { sweep } from "./sweep.js";
 
 test.each([
@@ -19,4 +20,12 @@ test("four clones drain a graph while processes die and connections drop", async
   expect(faults).toEqual([]);
   expect(counts.done).toBe(10);
   expect(counts.killed).toBeGreaterThan(0);
+});
+
+test("a small fleet drains a graph while pushers die, a machine vanishes and clocks disagree", async () => {
+  const options = { agents: 8, clones: 2, tasks: 20, vanishing: 1, killOneIn: 5, seed: 1 };
+  const { faults, counts } = await drainWithFleet(newWorld(), options);
+  expect(faults).toEqual([]);
+  expect(counts).toMatchObject({ done: 20, vanished: 1 });
+  expect(counts.pushersKilled).toBeGreaterThan(0);
 });

@@ -1,38 +1,10 @@
 /** Writes that queue in one repository. The remote holds a push back for as long as a test needs to gather them. */
-import { expect, test, vi } from "vitest";
-import { httpRemote } from "../support/http-remote.js";
-import { held, tasks } from "../support/ledgers.js";
+import { expect, test } from "vitest";
 import { script } from "../support/programs.js";
-import { newWorld } from "../support/world.js";
-import { queued, WAIT } from "./queue.js";
-
-async function setUp() {
-  const world = newWorld();
-  const { remote, repo: other } = world.ledger([...tasks(6), held("OWN", "o")], { engine: { branch: "main" } });
-  const server = await httpRemote(remote);
-  const repo = world.clone(server.url);
-  const pushes = (count) => vi.waitFor(() => expect(server.count("push")).toBe(count), WAIT);
-  /** Starts the calls while the first of them waits for its fetch, so that all share its push. */
-  const together = async (first, ...others) => {
-    const before = server.count("list");
-    server.fault("stall", { on: "list", times: 1 });
-    // A claim of a task that was just added elsewhere can't be planned without a fetch.
-    const calls = [first()];
-    await vi.waitFor(() => expect(server.count("list")).toBe(before + 1), WAIT);
-    for (const [index, start] of others.entries()) {
-      calls.push(start());
-      await queued(repo, index + 1);
-    }
-    server.release("pass");
-    return calls;
-  };
-  await other.as("human").add({ id: "NEW", title: "New", type: "investigate" });
-  const authors = () => remote.git("log", "--reverse", "--format=%an %s", "main").split("\n").slice(2);
-  return { world, remote, other, server, repo, pushes, together, authors };
-}
+import { favourClaimOfNew, queueSetUp } from "./queue.js";
 
 test("processes and library calls share a push, each with its own commit, author and answer", async () => {
-  const { remote, server, repo, together, authors } = await setUp();
+  const { remote, server, repo, together, authors } = await queueSetUp();
   const claim = (id, name) => () => repo.json("claim", id, "--as", name, { env: { GIT_AUTHOR_NAME: name } });
   const answers = await Promise.all(
     await together(claim("NEW", "ann"), claim("T-1", "bob"), claim("T-1", "cy"), () =>
@@ -51,7 +23,7 @@ test("processes and library calls share a push, each with its own commit, author
 });
 
 test("after a lost race all are planned again, and a refusal that rested on the lost chain is withdrawn", async () => {
-  const { other, server, repo, pushes, together } = await setUp();
+  const { other, server, repo, pushes, together } = await queueSetUp();
   server.fault("stall", { on: "push", times: 1 });
   const calls = await together(
     () => repo.as("ann").claim({ id: "NEW" }),
@@ -72,9 +44,9 @@ test("after a lost race all are planned again, and a refusal that rested on the 
 
 test.each([
   ["before the remote takes it", "reset", ["T-1: claim", "OWN: note"]],
-  ["and it lands all the same", "drop", ["NEW: claim", "T-1: claim", "OWN: note"]],
+  ["and it lands all the same", "pass", ["NEW: claim", "T-1: claim", "OWN: note"]],
 ])("the pusher is killed %s: the others' writes land once", async (_, fate, expected) => {
-  const { remote, server, repo, pushes, together, authors } = await setUp();
+  const { remote, server, repo, pushes, together, authors } = await queueSetUp();
   server.fault("stall", { on: "push", times: 2 });
   const pushers = [];
   const [, ...calls] = await together(
@@ -86,8 +58,7 @@ test.each([
   pushers[0].child.kill("SIGKILL");
   // The orphaned push is still under way while the survivors make theirs.
   await pushes(2);
-  if (fate === "drop")
-    script(remote, "hooks/pre-receive", "read old new ref; git log -3 --format=%s $new | grep -q NEW:.claim");
+  if (fate === "pass") favourClaimOfNew(remote);
   server.release(fate);
   const answers = await Promise.all(calls);
   expect(authors().sort()).toEqual(expected.map((subject) => `Tester ${subject}`).sort());
@@ -96,7 +67,7 @@ test.each([
 });
 
 test("a commit that the remote refuses fails alone", async () => {
-  const { remote, repo, together, authors } = await setUp();
+  const { remote, repo, together, authors } = await queueSetUp();
   script(remote, "hooks/pre-receive", "read old new ref; ! git log --format=%an $old..$new | grep stranger");
   const calls = await together(
     () => repo.as("ann").claim({ id: "NEW" }),
