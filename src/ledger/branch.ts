@@ -55,7 +55,7 @@ export class LedgerBranch {
 
   /** The last known tip, if a write may be planned on it with no fetch. The push then says whether it was stale. */
   async likelyTip(): Promise<string | undefined> {
-    const tip = await this.tips?.known();
+    const tip = this.tips?.isProbablyStale ? undefined : await this.tips?.known();
     const manifest = tip ? await this.context.snapshots.manifest(tip).catch(() => undefined) : undefined;
     const pointsElsewhere = (manifest?.config.engine.branch ?? this.name) !== this.name;
     return manifest && !pointsElsewhere ? tip : undefined;

@@ -11,6 +11,9 @@ import { withWriteLock } from "./write-lock.js";
 /** How long a read that wasn't asked to fetch waits for the write lock, before it answers from what it has. */
 const READ_PATIENCE = { perHolder: 3000, total: 3000 };
 
+/** After so many such fetches the branch counts as busy, and a tip is thought stale once it is so many milliseconds old. */
+const BUSY = { moves: 3, age: 1000 };
+
 /** The last exchange with the remote. It failed if the two times differ. */
 interface Contact {
   tip?: string;
@@ -18,6 +21,8 @@ interface Contact {
   fetchedAt?: number;
   /** The remote-tracking ref at the time. When it moves, the caller has pulled or pushed by hand. */
   tracking?: string;
+  /** How many fetches in a row have found that the branch had moved. */
+  moves?: number;
 }
 
 export interface TipOptions extends ReadOptions {
@@ -44,7 +49,8 @@ export class TipCache {
     const tip = await this.context.git.fetch(this.remote, this.branch, timeout);
     // The default branch may have been renamed.
     if (!tip) forgetDefaultBranch(this.context, this.remote);
-    await this.remember(tip);
+    const before = this.#contact();
+    await this.remember(tip, before && before.tip !== tip ? (before.moves ?? 0) + 1 : 0);
     return tip;
   }
 
@@ -65,7 +71,7 @@ export class TipCache {
   }
 
   /** Notes a tip that the remote has just confirmed. */
-  async remember(tip: string | undefined): Promise<void> {
+  async remember(tip: string | undefined, moves = this.#contact()?.moves): Promise<void> {
     try {
       // After a push, this keeps the commit from git's garbage collection.
       if (tip) setMirrorRef(this.context.git.repository, fetchedRef(this.remote, this.branch), tip);
@@ -73,7 +79,13 @@ export class TipCache {
       // The next fetch sets it.
     }
     const now = this.context.clock.now();
-    this.#save({ tip, triedAt: now, fetchedAt: now, tracking: await this.#tracking() });
+    this.#save({ tip, triedAt: now, fetchedAt: now, tracking: await this.#tracking(), moves });
+  }
+
+  /** Whether others push so often that a write on the last known tip would most likely be wasted. */
+  get isProbablyStale(): boolean {
+    const contact = this.#contact();
+    return (contact?.moves ?? 0) >= BUSY.moves && !this.#isYoung(contact, BUSY.age);
   }
 
   /** The tip as last seen, by us or by the caller's own git. The remote is not asked. */

@@ -51,7 +51,7 @@ async function trial(name, run) {
   }));
   console.log(`${faults.length === 0 ? "ok    " : "FAILED"} ${name}${steps ? `: ${steps.length} steps` : ""}`);
   if (counts) console.table(counts);
-  for (const { kind, detail } of faults) console.log(`  ${kind}: ${detail}`);
+  for (const { kind, detail } of faults.slice(0, 40)) console.log(`  ${kind}: ${detail}`);
   if (faults.length === 0) return world.remove();
   console.log(`  Its repositories are kept in ${world.dir}`);
   process.exitCode = 1;

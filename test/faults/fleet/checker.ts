@@ -37,7 +37,7 @@ const holderOf = (task) => claimsOf(task).at(-1)?.provenance?.session_id;
 
 /** A list, since a mark that was written twice is there twice. */
 function marksOf(task) {
-  const notes = (task?.execution_notes ?? []).flatMap(({ note, summary }) => [note, summary].filter(Boolean));
+  const notes = (task?.execution_notes ?? []).map(({ note, summary }) => summary ?? note);
   return [...claimsOf(task).map(({ provenance }) => provenance?.session_id), ...notes];
 }
 
