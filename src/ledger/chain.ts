@@ -20,6 +20,8 @@ export interface Chain {
   operation?: string;
   /** How many writes have a commit in it. */
   writes: number;
+  /** The hashed op-id keys of its commits. */
+  opKeys: string[];
   branches: CarriedBranch[];
   /** It takes no more commits. */
   isFull?: boolean;

@@ -6,6 +6,7 @@ import type { LedgerBranch } from "./branch.js";
 import type { Chain, Verdict } from "./chain.js";
 import type { Context } from "./context.js";
 import type { Followers } from "./followers.js";
+import { indexLandedKeys } from "./op-id.js";
 import { Pace } from "./pacing.js";
 import { mergeFor, publishChain } from "./publish.js";
 import { withWriteLock } from "./write-lock.js";
@@ -53,7 +54,7 @@ export class Leader {
     const started = performance.now();
     const { tip, isFresh } = await this.#takeTip();
     const wait = batch.isUrgent || !branch.remote ? 0 : await this.pace.waitNeeded(tip);
-    let chain: Chain = { tip, isGuess: !isFresh, head: tip, writes: 0, branches: [] };
+    let chain: Chain = { tip, isGuess: !isFresh, head: tip, writes: 0, opKeys: [], branches: [] };
     await batch.extend(chain, { isFresh, isPusher: true });
     const isWorthGoingOn = (): boolean => (wait > 0 ? chain.writes === 0 : !chain.isFull);
     // Without a commit of our own to test it, a tip that may be stale is of no use to anyone.
@@ -98,6 +99,7 @@ export class Leader {
     switch (result.kind) {
       case "landed":
         this.#mayPushFirst = true;
+        indexLandedKeys(context, chain);
         return { kind: "landed", refusedBranches: result.refusedBranches, warnings };
       case "refused":
         return this.#afterRefusal(chain, result.error);

@@ -60,7 +60,7 @@ async function draftOn(
     if (chain.isGuess) throw new Excused({ kind: "needs-fresh-tip" });
   };
   if (!write.pushFirst && !isFresh) throw new Excused({ kind: "needs-fresh-tip" });
-  const repeats = stamp && chain.head ? await findFirstCommit(context, branch, chain.head, stamp) : undefined;
+  const repeats = stamp && (await findFirstCommit(context, branch, chain, stamp));
   if (repeats) return dryRun ? { commit: null, diff: "", repeats } : { commit: repeats.oid, repeats };
   if (pushWith.some((ours) => chain.branches.some((other) => other.branch === ours.branch)))
     throw new Excused({ kind: "needs-own-push" });
@@ -79,6 +79,7 @@ async function draftOn(
   if (draft.signature) requireFreshTip();
 
   const commit = await commitDraft(write, parent, draft);
+  if (stamp) chain.opKeys.push(stamp.key);
   chain.isFull = draft.mergeLocalEdits !== undefined;
   chain.branches.push(
     ...pushWith.map(({ branch, commit, expected, required }) => ({ branch, commit, expected, required })),

@@ -5,6 +5,7 @@ import { shallowCommits } from "../git/repository.js";
 import { fail } from "../model/errors.js";
 import { digest } from "../store/cache-folder.js";
 import type { LedgerBranch } from "./branch.js";
+import type { Chain } from "./chain.js";
 import type { Context } from "./context.js";
 
 const TRAILER = "Codifica-Op-Id: ";
@@ -47,17 +48,18 @@ export function takeStamp({ options: { opId }, prefix }: Context): { stamp?: OpS
   };
 }
 
-/** The commit in the history of `tip` that has this stamp's key. Throws if that commit was made for other input. */
+/** The commit, in the chain or below it, that has this stamp's key. Throws if that commit was made for other input. */
 export async function findFirstCommit(
   context: Context,
   branch: LedgerBranch,
-  tip: string,
+  { tip, head, opKeys }: Chain,
   stamp: OpStamp,
 ): Promise<Commit | undefined> {
   const { git } = context;
+  if (!tip || !head) return undefined;
   if (git.isShallow()) await completeHistory(context, branch, tip);
-  if (!(await keysUpTo(context, tip)).includes(stamp.key.slice(0, INDEXED_DIGITS))) return undefined;
-  const commits = await git.log({ include: [tip], mentioning: TRAILER + stamp.key });
+  if (!opKeys.includes(stamp.key) && !(await keysUpTo(context, tip)).includes(indexed(stamp.key))) return undefined;
+  const commits = await git.log({ include: [head], mentioning: TRAILER + stamp.key });
   const first = commits.find((commit) => stampOf(commit)?.key === stamp.key);
   if (first && stampOf(first)?.input !== stamp.input) {
     const message = `This --op-id was used in ${first.oid.slice(0, 8)}, with another command, actor or input.`;
@@ -85,18 +87,39 @@ function stampOf({ message }: Commit): OpStamp | undefined {
   return key && input ? { key, input } : undefined;
 }
 
-/** The start of every key in the history of `tip`, and perhaps of others. Only new commits are searched. */
-async function keysUpTo({ git, cache, prefix }: Context, tip: string): Promise<string> {
-  const record = `op-ids-${digest(prefix)}`;
-  const known = cache.read<{ tip: string; keys: string }>(record);
+/** The start of every key in the history of `tip`, and perhaps of others. */
+interface KeyIndex {
+  tip: string;
+  keys: string;
+}
+
+function indexName({ prefix }: Context): string {
+  return `op-ids-${digest(prefix)}`;
+}
+
+function indexed(key: string): string {
+  return key.slice(0, INDEXED_DIGITS);
+}
+
+/** Searches only the commits that the index doesn't cover yet. */
+async function keysUpTo(context: Context, tip: string): Promise<string> {
+  const { git, cache } = context;
+  const known = cache.read<KeyIndex>(indexName(context));
   if (known?.tip === tip) return known.keys;
   const search = async (exclude: string[]): Promise<string> => {
     const commits = await git.log({ include: [tip], exclude, mentioning: TRAILER });
-    return commits.map((commit) => stampOf(commit)?.key.slice(0, INDEXED_DIGITS) ?? "").join("");
+    return commits.map((commit) => indexed(stampOf(commit)?.key ?? "")).join("");
   };
-  // Git may have removed the indexed commit, if it never landed.
+  // After a forced push, git may have removed the indexed commit.
   const added = known && (await search([known.tip]).catch(() => undefined));
   const keys = known && added !== undefined ? known.keys + added : await search([]);
-  cache.write(record, { tip, keys });
+  cache.write(indexName(context), { tip, keys });
   return keys;
+}
+
+/** Moves the index past a chain that has landed, which saves the next write a search. */
+export function indexLandedKeys(context: Context, { tip, head, opKeys }: Chain): void {
+  const known = opKeys.length > 0 ? context.cache.read<KeyIndex>(indexName(context)) : undefined;
+  if (known && known.tip === tip)
+    context.cache.write(indexName(context), { tip: head, keys: known.keys + opKeys.map(indexed).join("") });
 }

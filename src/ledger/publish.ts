@@ -46,19 +46,6 @@ export async function publishChain(
   return result;
 }
 
-/** Publishes one commit, with no queue and no retry. Gives `undefined` for a lost race. Call it under the write lock. */
-export async function publish(
-  context: Context,
-  branch: LedgerBranch,
-  { commit, parent, operation, ...options }: PublishOptions & ReadyCommit & { parent: string | undefined },
-): Promise<string | undefined> {
-  const chain: Chain = { tip: parent, isGuess: false, head: commit, operation, writes: 1, branches: [] };
-  const result = await publishChain(context, branch, chain, options);
-  if (result.kind === "refused") throw result.error;
-  if (result.kind === "unconfirmed") throw mayStillLand(branch, { commit, operation }, result.detail);
-  return result.kind === "landed" ? commit : undefined;
-}
-
 export function mayStillLand({ remote }: LedgerBranch, { commit, operation }: ReadyCommit, why: string): CodificaError {
   return new CodificaError({
     code: "remote-unreachable",
