@@ -4,32 +4,22 @@
  */
 import { afterEach, expect, test, vi } from "vitest";
 import { runCommand } from "../../../src/commands/run-command.js";
+import * as leases from "../../../src/model/leases.js";
+import * as time from "../../../src/model/time.js";
 import { favourClaimOfNew, queueSetUp } from "../../ledger/queue.js";
 import { task } from "../../support/ledgers.js";
 import { wrappedGit } from "../../support/programs.js";
 import { newWorld } from "../../support/world.js";
 import { checkFleet } from "./checker.js";
 
-const without = vi.hoisted(() => new Set());
-afterEach(() => without.clear());
+afterEach(() => vi.restoreAllMocks());
 
-vi.mock("../../../src/model/time.js", async (original) => {
-  const real = await original();
-  return {
-    ...real,
-    get CLOCK_SKEW() {
-      return without.has("the allowance for skew") ? 0 : real.CLOCK_SKEW;
-    },
-  };
-});
-vi.mock("../../../src/model/leases.js", async (original) => {
-  const real = await original();
-  return {
-    ...real,
-    isShutOut: (...args) => !without.has("the check of sessions") && real.isShutOut(...args),
-    mayBeTakenOver: (...args) => !without.has("takeover") && real.mayBeTakenOver(...args),
-  };
-});
+const TAKE_AWAY = {
+  nothing() {},
+  "the allowance for skew": () => vi.spyOn(time, "CLOCK_SKEW", "get").mockReturnValue(0),
+  "the check of sessions": () => vi.spyOn(leases, "isShutOut").mockReturnValue(false),
+  takeover: () => vi.spyOn(leases, "mayBeTakenOver").mockReturnValue(false),
+};
 
 const MINUTE = 60_000;
 const dropTrailer = (name) => `case " $* " in *" commit-tree "*) grep -v ^${name}: | "$GIT" "$@"; exit;; esac`;
@@ -58,7 +48,7 @@ test.each([
   ["the check of sessions", ["two-holders"]],
   ["takeover", ["unfinished"]],
 ])("a lease passes from a slow clock to a fast one, without %s", async (safeguard, expected) => {
-  without.add(safeguard);
+  TAKE_AWAY[safeguard]();
   const world = newWorld();
   const repo = world.localLedger([task("T-1", { type: "investigate" })], { engine: { lease_minutes: 10 } });
   const [{ write, kinds }, start] = [recorder(), Date.now()];
