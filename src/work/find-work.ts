@@ -82,9 +82,9 @@ export async function findWork(
   for (const { path, from, to } of commits.flatMap(({ changes }) => changes))
     net.set(path, { path, from: net.has(path) ? net.get(path)?.from : from, to });
   // A later commit, such as a revert, may have put a file back without naming the task.
-  const base = mainTip && (await git.mergeBase(head, mainTip));
+  const base = onOwnBranch && mainTip && (await git.mergeBase(head, mainTip));
   const reachable = new Set(
-    (await git.log({ include: [head], mentioning: task.id })).flatMap((commit) =>
+    (net.size > 0 ? await git.log({ include: [head], mentioning: task.id }) : []).flatMap((commit) =>
       commit.changes.map(({ path }) => path),
     ),
   );
@@ -96,8 +96,7 @@ export async function findWork(
   );
   for (const [path, { from, to }] of net)
     if (from === to || (reachable.has(path) && from === now.get(path))) net.delete(path);
-  if (onOwnBranch && base)
-    for (const change of await agentChanges(git, snapshot.config, base, head)) net.set(change.path, change);
+  if (base) for (const change of await agentChanges(git, snapshot.config, base, head)) net.set(change.path, change);
   const paths = [...net.values()]
     .map((change) => pathChange(context, change))
     .filter(({ path }) => !isStateFile(snapshot.config, path));
