@@ -53,7 +53,7 @@ export interface AgentReport {
   costUsd: number | undefined;
   /** Why the program says that it failed. Some say so and still exit with status 0. */
   error: string | undefined;
-  /** Set where that failure isn't the task's. */
+  /** Set where that failure isn't the task's, and while the program is trying a failed request again. */
   fault: AgentFault | undefined;
 }
 

@@ -53,7 +53,7 @@ export async function askAgent(executor: Executor, adapter: AgentAdapter, questi
   const { message = "", tokens, costUsd, error, fault } = reader.report(failure !== undefined && !timedOut);
   return {
     text: message,
-    failure: error ? `failed: ${error}` : failure,
+    failure: error ? `failed: ${error}` : failure && [failure, fault?.message].filter(Boolean).join(". "),
     fault,
     costUsd,
     tokens: tokens.input + tokens.output,

@@ -10,6 +10,8 @@ export abstract class EventOutput implements AgentOutput {
   protected readonly usage = new UsageMeter();
   protected message: string | undefined;
   protected error: ProgramError | undefined;
+  /** The request that the program is trying again. Some go on for longer than an attempt may last. */
+  #retry: { error: ProgramError; tokens: number } | undefined;
   /** The last lines that weren't events. A program that fails before its first event explains itself in them. */
   #plain: string[] = [];
 
@@ -19,10 +21,22 @@ export abstract class EventOutput implements AgentOutput {
   /** Brings `usage` up to date, for a program that counts tokens in a file. */
   protected readSessionLog(): void {}
 
+  /** The error in a line that is no event, if it says that a request is being tried again. */
+  protected retryIn(_line: string): ProgramError | undefined {
+    return undefined;
+  }
+
+  protected onRetry(error: ProgramError): void {
+    this.readSessionLog();
+    this.#retry = { error, tokens: this.usage.tokens.output };
+  }
+
   read(line: string): string | undefined {
     const event = JsonNode.parse(line);
     if (event) return this.onEvent(event);
     if (line.trim() === "") return undefined;
+    const retried = this.retryIn(line);
+    if (retried) this.onRetry(retried);
     this.#plain = [...this.#plain, line].slice(-PLAIN_LINES_KEPT);
     return line;
   }
@@ -31,15 +45,16 @@ export abstract class EventOutput implements AgentOutput {
     this.readSessionLog();
     const { tokens, costUsd } = this.usage;
     const answered = tokens.output > 0 || this.message !== undefined;
+    const retried = this.#retry?.tokens === tokens.output ? this.#retry.error : undefined;
     let { error } = this;
-    if (!error && failed && !answered)
+    if (!error && !retried && failed && !answered)
       error = { message: this.#plain.join(" ") || "It ended before the model answered.", cause: "cannot-start" };
     return {
       message: this.message?.trim() || undefined,
       tokens,
       costUsd,
       error: error && oneLine(error.message),
-      fault: error && faultOf(error, answered),
+      fault: (error && faultOf(error, answered)) ?? (retried && faultOf(retried, answered)),
     };
   }
 }

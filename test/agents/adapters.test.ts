@@ -46,6 +46,20 @@ test("a rate limit says how long to wait, where the program does", () => {
   });
 });
 
+test("a program that is stopped while it retries had an outage, unless the model has answered since", () => {
+  const retry = { type: "system", subtype: "api_retry", error_status: 529, error: "server_error" };
+  const answer = [
+    { type: "stream_event", event: { type: "message_start", message: { id: "m", usage: { input_tokens: 9 } } } },
+    { type: "stream_event", event: { type: "message_delta", usage: { output_tokens: 9 } } },
+  ];
+  expect(reportOf("claude", [...answer, retry], false)).toMatchObject({ error: undefined, fault: { cause: "outage" } });
+  expect(reportOf("claude", [retry, ...answer], false).fault).toBeUndefined();
+  const reconnecting = { type: "error", message: "Reconnecting... 1/5 (error sending request)" };
+  expect(reportOf("codex", [reconnecting], false).fault.cause).toBe("outage");
+  const attempt = "Attempt 1 failed with status 429. Retrying with backoff...";
+  expect(reportOf("gemini", [attempt], false).fault.cause).toBe("rate-limit");
+});
+
 test("what a model says is never taken for a fault, and neither is a crash after it has answered", () => {
   const said = {
     type: "item.completed",

@@ -25,11 +25,18 @@ class ClaudeOutput extends EventOutput {
       case "result":
         return this.#onResult(event);
       case "system":
-        if (event.text("subtype") === "api_retry") return `Retrying after ${event.text("error") ?? "an error"}`;
+        if (event.text("subtype") === "api_retry") return this.#onRetry(event);
         return event.text("subtype") === "permission_denied" ? `Denied: ${event.text("tool_name")}` : undefined;
       default:
         return undefined;
     }
+  }
+
+  #onRetry(event: JsonNode): string {
+    const [kind = "unknown", status] = [event.text("error"), event.amount("error_status")];
+    const message = `The request to the model failed (${status ?? "no answer"}, ${kind}), and is being tried again.`;
+    this.onRetry({ message, status, cause: CAUSES[kind] ?? "outage" });
+    return message;
   }
 
   /** Only these events have a request's final count of output tokens. */

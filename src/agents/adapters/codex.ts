@@ -57,8 +57,11 @@ class CodexOutput extends EventOutput {
       case "turn.failed":
         this.error = { message: event.text("error.message") ?? "It reported an error." };
         return undefined;
-      case "error":
-        return event.text("message");
+      case "error": {
+        const message = event.text("message");
+        if (message?.startsWith("Reconnecting")) this.onRetry({ message });
+        return message;
+      }
       default:
         return undefined;
     }

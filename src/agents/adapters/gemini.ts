@@ -4,6 +4,7 @@ import { join } from "node:path";
 import type { AgentAdapter, AgentRequest } from "../adapter.js";
 import { simpleCommands } from "../commands.js";
 import { type JsonNode, namesIn, SessionLog } from "../events.js";
+import type { ProgramError } from "../faults.js";
 import { geminiFolder } from "../folders.js";
 import { describeToolCall, EventOutput } from "../output.js";
 
@@ -41,6 +42,10 @@ class GeminiOutput extends EventOutput {
     return lines.filter(Boolean).join("\n") || undefined;
   }
 
+  protected override retryIn(line: string): ProgramError | undefined {
+    return /^Attempt \d+ failed/.test(line) ? { message: line } : undefined;
+  }
+
   #onOther(event: JsonNode): string | undefined {
     switch (event.text("type")) {
       case "init": {
@@ -54,7 +59,8 @@ class GeminiOutput extends EventOutput {
         return event.text("message");
       case "result":
         this.#onTotals(event.at("stats"));
-        if (event.text("status") !== "success")
+        // It reports a signal, as at a time limit, as an error of its own.
+        if (event.text("status") !== "success" && event.text("error.type") !== "FatalCancellationError")
           this.error = { message: event.text("error.message") ?? "It reported an error." };
         return this.error?.message;
       default:

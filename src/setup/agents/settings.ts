@@ -172,7 +172,7 @@ const SETTINGS: Record<SetupAgent, (target: SetupTarget) => FileEdit[]> = {
     file(
       ".cursor/cli.json",
       ["permissions"],
-      // Cursor refuses the file unless it has both lists.
+      // Cursor's settings require both lists.
       jsonDefault(["permissions", "deny"], []),
       jsonItem(["permissions", "allow"], `Mcp(${SERVER}:*)`),
     ),

@@ -4,7 +4,7 @@
  * A script is a list of scenes, `{ when, steps }`. The first scene whose pattern `when` occurs in the request is played.
  * The server keeps no state: it answers with step N, where N is the number of tool results in the request.
  * A step is `{ say }`, `{ write: [path, text] }`, `{ read: path }`, `{ shell }`, `{ mcp: [tool, input] }`,
- * `{ fail: [status, body] }` or `{ hang: true }`. In a step, `{{name}}` is that named group of the pattern.
+ * `{ fail: [status, body, headers] }` or `{ hang: true }`. In a step, `{{name}}` is that named group of the pattern.
  */
 import { createServer } from "node:http";
 

@@ -67,9 +67,8 @@ describe.each(AGENTS)("run --agent %s", (agent) => {
 
   test("an outage ends the run with its cause, and spends no task", async () => {
     const { repo, run } = project(tasks(6));
-    // The programs retry a 5xx for minutes. This status they report at once.
     const error = { type: "error", error: { type: "api_error", message: "The service is unavailable" } };
-    const { status, data } = await run(agent, [{ steps: [{ fail: [400, error] }] }]);
+    const { status, data } = await run(agent, [{ steps: [{ fail: [503, error, { "retry-after-ms": "1" }] }] }]);
     expect(status).not.toBe(0);
     expect(data).toMatchObject({
       failed: [],
