@@ -23,6 +23,8 @@ export interface Sound extends Entry {
 /** The whole ledger at one moment. It never changes. */
 export class Snapshot {
   readonly files: readonly StateFile[];
+  /** The cached index, if it has just these files. */
+  private readonly stored: Shortcuts | undefined;
   private readonly only: StateFile | undefined;
   /** The highest ids that the ledger's history has had, once a write that makes ids has looked them up. */
   formerIds: readonly string[] = [];
@@ -37,7 +39,10 @@ export class Snapshot {
     readonly config: Config,
     files: readonly StateFile[],
   ) {
-    this.files = files.toSorted((a, b) => (a.path < b.path ? -1 : 1));
+    const stored = files[0]?.shortcuts;
+    const isStored = stored?.files.length === files.length && files.every((file) => file.shortcuts === stored);
+    this.stored = isStored ? stored : undefined;
+    this.files = this.stored?.files ?? files.toSorted((a, b) => (a.path < b.path ? -1 : 1));
     this.only = files.length === 1 ? files[0] : undefined;
   }
 
@@ -49,7 +54,7 @@ export class Snapshot {
 
   /** Those of the cached index, if it has the whole ledger and every task in that is sound. */
   get shortcuts(): Shortcuts | undefined {
-    return this.only?.shortcuts && this.faulty.every((entry) => this.isSound(entry)) ? this.only.shortcuts : undefined;
+    return this.stored && this.faulty.every((entry) => this.isSound(entry)) ? this.stored : undefined;
   }
 
   /**
@@ -72,7 +77,7 @@ export class Snapshot {
   }
 
   private get index(): Places {
-    this.#index ??= this.only ? placesIn(this.only) : placesOf(this.entries);
+    this.#index ??= this.stored?.places ?? (this.only ? placesIn(this.only) : placesOf(this.entries));
     return this.#index;
   }
 
@@ -106,7 +111,7 @@ export class Snapshot {
   entry(id: string): Entry | undefined {
     const at = this.index.first.get(id);
     if (at === undefined) return undefined;
-    return this.only?.shortcuts ? this.only.shortcuts.entryAt(at) : this.entries[at];
+    return this.stored ? this.stored.entryAt(at) : this.entries[at];
   }
 
   isRepeated(id: string): boolean {

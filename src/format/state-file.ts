@@ -71,8 +71,10 @@ export function placesIn(file: StateFile): Places {
   return file.places;
 }
 
-/** What a cached index can answer without making an entry for each task. It knows nothing of other files. */
+/** What a cached index can answer without making an entry for each task. It holds only for just these files. */
 export interface Shortcuts {
+  files: readonly StateFile[];
+  places: Places;
   entryAt(position: number): Entry;
   /** As `Snapshot.ranked`, into a list for each rank. */
   rank(rankOf: (facts: TaskFacts) => number | undefined, ranks: Entry[][]): void;
@@ -84,8 +86,8 @@ export interface Shortcuts {
 export const NO_FLAWS: readonly Flaw[] = [];
 
 export interface StoredContent {
-  raw(file: StateFile): Buffer;
-  entries(file: StateFile): Entry[];
+  raw(position: number): Buffer;
+  entries(position: number): Entry[];
 }
 
 export class StateFile {
@@ -112,16 +114,18 @@ export class StateFile {
   constructor(
     readonly path: string,
     private readonly source: Buffer | StoredContent,
+    /** Its place among the files of that content. */
+    private readonly position = 0,
   ) {}
 
   /** The file's bytes as stored. */
   get raw(): Buffer {
-    this.#raw ??= Buffer.isBuffer(this.source) ? this.source : this.source.raw(this);
+    this.#raw ??= Buffer.isBuffer(this.source) ? this.source : this.source.raw(this.position);
     return this.#raw;
   }
 
   get entries(): Entry[] {
-    this.#entries ??= Buffer.isBuffer(this.source) ? [] : this.source.entries(this);
+    this.#entries ??= Buffer.isBuffer(this.source) ? [] : this.source.entries(this.position);
     return this.#entries;
   }
 

@@ -52,7 +52,8 @@ function hashOf(text: string): number {
 }
 
 /** A hash table of rows by their text. Each slot has a row plus one, and a text that is there twice finds its first. */
-export function hashTable(values: readonly (string | null)[]): Int32Array {
+export function hashTable(values: readonly (string | null)[]): { slots: Int32Array; repeated: string[] } {
+  const repeated: string[] = [];
   const slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * values.length + 1)));
   const mask = slots.length - 1;
   for (let row = 0; row < values.length; row++) {
@@ -60,9 +61,10 @@ export function hashTable(values: readonly (string | null)[]): Int32Array {
     if (value === null) continue;
     let slot = hashOf(value) & mask;
     while (slots[slot] !== 0 && values[(slots[slot] as number) - 1] !== value) slot = (slot + 1) & mask;
-    slots[slot] ||= row + 1;
+    if (slots[slot] === 0) slots[slot] = row + 1;
+    else repeated.push(value);
   }
-  return slots;
+  return { slots, repeated };
 }
 
 export function findRow(slots: Int32Array, column: Pick<TextColumn, "at">, value: string): number | undefined {

@@ -4,7 +4,7 @@
  */
 import type { Fence } from "../format/fences.js";
 import type { Flaw } from "../format/field-reader.js";
-import { type Census, censusOf, type Entry, placesIn, type StateFile } from "../format/state-file.js";
+import { type Census, censusOf, type Entry, type StateFile } from "../format/state-file.js";
 import type { TaskLayout } from "../format/task-text.js";
 import { isFinished } from "../model/task.js";
 import type { RareFacts, TaskFacts } from "../model/task-facts.js";
@@ -12,8 +12,8 @@ import { findRow, hashTable, numbersPart, textParts } from "./columns.js";
 import { groupsOf } from "./groups.js";
 
 /** The numbers of a task. `parent` is a row, or -1; `openChildren` is a count. */
-export const NUMBER = { start: 0, end: 1, line: 2, breaks: 3, kind: 4, parent: 5, openChildren: 6 } as const;
-export const WIDTH = 7;
+export const NUMBER = { start: 0, end: 1, line: 2, breaks: 3, kind: 4, parent: 5, openChildren: 6, file: 7 } as const;
+export const WIDTH = 8;
 
 /** The columns of text. `rare` is JSON, without a `parent` that is among the numbers. */
 export const TEXTS = [
@@ -50,23 +50,27 @@ export interface Outline {
   hasParents: boolean;
 }
 
-/** The outline; each file's outline and count of tasks; the numbers; the groups of open tasks; the table of ids; the texts. */
+/** The outline; each file's outline and last row; the numbers; the groups of open tasks; the table of ids; the texts. */
 export function indexOf(files: readonly StateFile[]): Buffer[] {
   const entries = files.length === 1 ? (files[0] as StateFile).entries : files.flatMap((file) => file.entries);
   const ids = entries.map(({ reading }) => reading.id ?? null);
-  const slots = hashTable(ids);
+  const { slots, repeated } = hashTable(ids);
   const idColumn = { at: (row: number) => ids[row] as string | null };
   const rowOf = (id: string): number | undefined => findRow(slots, idColumn, id);
   const rows = new RowWriter(entries.length, rowOf);
-  for (let row = 0; row < entries.length; row++) rows.add(entries[row] as Entry, row);
+  let row = 0;
+  for (let file = 0; file < files.length; file++) {
+    const end = row + (files[file] as StateFile).entries.length;
+    for (; row < end; row++) rows.add(entries[row] as Entry, row, file);
+  }
   const { outlines, numbers: fileNumbers } = outlinesOf(files);
   const number = (row: number, name: keyof typeof NUMBER): number => rows.numbers[row * WIDTH + NUMBER[name]] as number;
-  const groups = files.length === 1 ? groupsOf(entries, rowOf, number) : new Int32Array();
+  const groups = groupsOf(entries, rowOf, number);
   const outline: Outline = {
     files: outlines,
     kinds: rows.kinds,
     taskFlaws: rows.flaws,
-    repeated: files.length === 1 ? [...placesIn(files[0] as StateFile).repeated] : [],
+    repeated: [...new Set(repeated)],
     hasParents: rows.hasParents,
   };
   const numbers = [fileNumbers, rows.numbers, groups, slots];
@@ -78,12 +82,14 @@ function outlinesOf(files: readonly StateFile[]): { outlines: FileOutline[]; num
   const outlines: FileOutline[] = [];
   const known = new Map<string, number>();
   const numbers = new Int32Array(2 * files.length);
+  let rows = 0;
   for (const [at, file] of files.entries()) {
     const { layout, blocks, flaws, sharesAnchors } = file;
     const outline = { layout, blocks, flaws, census: censusOf(file), sharesAnchors };
     const key = JSON.stringify(outline);
     if (!known.has(key)) known.set(key, outlines.push(outline) - 1);
-    numbers.set([known.get(key) as number, file.entries.length], 2 * at);
+    rows += file.entries.length;
+    numbers.set([known.get(key) as number, rows], 2 * at);
   }
   return { outlines, numbers };
 }
@@ -107,7 +113,7 @@ class RowWriter {
     this.texts = Object.fromEntries(TEXTS.map((name) => [name, new Array(count).fill(null)])) as RowWriter["texts"];
   }
 
-  add({ start, end, line, reading }: Entry, row: number): void {
+  add({ start, end, line, reading }: Entry, row: number, file: number): void {
     const { numbers, texts } = this;
     const { facts, flaws } = reading;
     const at = row * WIDTH;
@@ -117,6 +123,7 @@ class RowWriter {
     numbers[at + NUMBER.breaks] = reading.breaks;
     numbers[at + NUMBER.kind] = facts ? this.kindOf(facts) : -1;
     numbers[at + NUMBER.parent] = -1;
+    numbers[at + NUMBER.file] = file;
     if (flaws.length > 0) this.flaws.push([row, [...flaws]]);
     if (!facts) return;
     texts.title[row] = facts.title;

@@ -93,7 +93,7 @@ export class ParsedFiles {
 
   /** Saves the indexes of these files. A write saves only those that were costly, since it is about to outdate them. */
   save(files: readonly StateFile[], which: "all" | "cold"): void {
-    if (files.length > 1) this.small.save(files, WORTH_CACHING);
+    if (files.length > 1) this.small.save(files, WORTH_CACHING, which === "all");
     for (const file of this.unsaved.size > 0 ? files : []) {
       const version = this.unsaved.get(file);
       if (!version || (which === "cold" && !version.cold)) continue;

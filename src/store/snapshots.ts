@@ -21,7 +21,14 @@ export interface Manifest {
 
 interface StoredManifest {
   config: string;
-  oids: [string, string][];
+  /** Each path and its blob, with a NUL between all. Splitting that is far quicker than parsing pairs. */
+  oids: string;
+}
+
+function mapOf(oids: string): Map<string, string> {
+  const [map, fields] = [new Map<string, string>(), oids.split("\0")];
+  for (let at = 1; at < fields.length; at += 2) map.set(fields[at - 1] as string, fields[at] as string);
+  return map;
 }
 
 /** Throws if a state file that the configuration names outright is not among these. */
@@ -74,7 +81,7 @@ export class Snapshots {
       this.store(commit, stored);
     }
     return stored
-      ? { config: this.configAt(commit, Buffer.from(stored.config, "latin1")), oids: new Map(stored.oids) }
+      ? { config: this.configAt(commit, Buffer.from(stored.config, "latin1")), oids: mapOf(stored.oids) }
       : undefined;
   }
 
@@ -92,7 +99,10 @@ export class Snapshots {
     this.parsed.save(after.files, "all");
     const stored = this.cache.read<StoredManifest | null>(this.recordOf(parent));
     if (stored && before.config === after.config)
-      this.store(commit, { ...stored, oids: after.files.map((file) => [file.path, this.parsed.idOf(file)]) });
+      this.store(commit, {
+        ...stored,
+        oids: after.files.map((file) => `${file.path}\0${this.parsed.idOf(file)}`).join("\0"),
+      });
   }
 
   private configAt(commit: string, raw: Buffer): Config {
@@ -115,7 +125,7 @@ export class Snapshots {
     if (under(config).some((path) => !guess.includes(path))) files = await this.filesAt(commit, under(config));
     const states = files.filter(({ path }) => isStateFile(config, path));
     for (const { path, mode } of states) if (!mode.startsWith("100")) refuseLink(path);
-    return { config: raw.toString("latin1"), oids: states.map(({ path, oid }) => [path, oid]) };
+    return { config: raw.toString("latin1"), oids: states.map(({ path, oid }) => `${path}\0${oid}`).join("\0") };
   }
 
   /** A commit's files at or under these paths. Both are relative to the ledger's root. */

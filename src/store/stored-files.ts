@@ -3,6 +3,7 @@ import type { Flaw } from "../format/field-reader.js";
 import {
   type Entry,
   NO_FLAWS,
+  type Places,
   type Reading,
   type Shortcuts,
   StateFile,
@@ -16,7 +17,7 @@ const NONE: string[] = [];
 
 export class LoadedIndex {
   readonly outline: Outline;
-  /** For each file: the position of its outline, and its count of tasks. */
+  /** For each file: the position of its outline, and the row after its last task. */
   readonly fileNumbers: Int32Array;
   readonly numbers: Int32Array;
   readonly groups: Int32Array;
@@ -35,64 +36,65 @@ export class LoadedIndex {
     this.texts = Object.fromEntries(columns);
     this.flaws = new Map(this.outline.taskFlaws);
   }
-
-  /** The file at this position. */
-  file(at: number, path: string, content: StoredContent): StateFile {
-    const file = new StateFile(path, content);
-    const outline = this.outline.files[this.fileNumbers[2 * at] as number] as FileOutline;
-    file.layout = outline.layout;
-    file.blocks = outline.blocks;
-    file.flaws = outline.flaws;
-    file.census = outline.census;
-    file.sharesAnchors = outline.sharesAnchors;
-    return file;
-  }
-
-  task(file: StateFile, row: number): Entry {
-    return new StoredTask(
-      this,
-      file,
-      row,
-      this.outline.kinds[this.numbers[row * WIDTH + NUMBER.kind] as number] as Kind,
-    );
-  }
 }
 
 /** The file of an index that has just one. */
 export function fileFrom(path: string, raw: Buffer, parts: Buffer[]): StateFile {
-  return new OneFile(new LoadedIndex(parts), path, raw).file;
+  return new StoredFiles(new LoadedIndex(parts), [path], () => raw).files[0] as StateFile;
 }
 
-class OneFile implements StoredContent, Shortcuts {
-  readonly file: StateFile;
+export class StoredFiles implements StoredContent, Shortcuts {
+  readonly files: StateFile[] = [];
+  readonly places: Places;
   readonly hasParents: boolean;
   private readonly tasks: (Entry | undefined)[];
 
   constructor(
     private readonly index: LoadedIndex,
-    path: string,
-    private readonly bytes: Buffer,
+    paths: readonly string[],
+    readonly raw: (position: number) => Buffer,
   ) {
-    this.tasks = new Array(index.fileNumbers[1]);
-    this.hasParents = index.outline.hasParents;
-    this.file = index.file(0, path, this);
-    this.file.shortcuts = this;
-    this.file.places = { first: this, repeated: new Set(index.outline.repeated) };
+    const { outline, fileNumbers } = index;
+    this.tasks = new Array(index.numbers.length / WIDTH);
+    this.hasParents = outline.hasParents;
+    this.places = { first: this, repeated: new Set(outline.repeated) };
+    for (let at = 0; at < paths.length; at++) {
+      const file = new StateFile(paths[at] as string, this, at);
+      const own = outline.files[fileNumbers[2 * at] as number] as FileOutline;
+      file.layout = own.layout;
+      file.blocks = own.blocks;
+      file.flaws = own.flaws;
+      file.census = own.census;
+      file.sharesAnchors = own.sharesAnchors;
+      file.shortcuts = this;
+      this.files.push(file);
+    }
+    if (paths.length === 1) (this.files[0] as StateFile).places = this.places;
   }
 
-  raw(): Buffer {
-    return this.bytes;
-  }
-
-  entries(): Entry[] {
+  entries(position: number): Entry[] {
+    const { fileNumbers } = this.index;
     const entries: Entry[] = [];
-    for (let row = 0; row < this.tasks.length; row++) entries.push(this.entryAt(row));
+    const end = fileNumbers[2 * position + 1] as number;
+    for (let row = position === 0 ? 0 : (fileNumbers[2 * position - 1] as number); row < end; row++)
+      entries.push(this.entryAt(row));
     return entries;
   }
 
   entryAt(row: number): Entry {
-    this.tasks[row] ??= this.index.task(this.file, row);
-    return this.tasks[row];
+    let task = this.tasks[row];
+    if (task === undefined) {
+      const { index } = this;
+      const file = this.files[index.numbers[row * WIDTH + NUMBER.file] as number] as StateFile;
+      task = new StoredTask(
+        index,
+        file,
+        row,
+        index.outline.kinds[index.numbers[row * WIDTH + NUMBER.kind] as number] as Kind,
+      );
+      this.tasks[row] = task;
+    }
+    return task;
   }
 
   /** The row of an id. */
@@ -131,12 +133,12 @@ class OneFile implements StoredContent, Shortcuts {
  * One row, as its own entry, reading and facts: making and collecting three objects for each task would be a
  * third of a warm read. Its fields are accessors, which a spread doesn't copy.
  */
-class StoredTask implements Entry, Reading, TaskFacts {
-  declare private readonly index: LoadedIndex;
+export class StoredTask implements Entry, Reading, TaskFacts {
+  declare readonly index: LoadedIndex;
   declare readonly file: StateFile;
-  declare private readonly row: number;
+  declare readonly row: number;
   /** Absent for a broken task, which has no facts. */
-  declare private readonly kind: Kind;
+  declare readonly kind: Kind;
   declare private ownId: string | undefined;
   declare private dependencies: string[] | undefined;
   declare private rareFacts: RareFacts | null | undefined;
