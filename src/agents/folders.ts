@@ -2,25 +2,23 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
 
-type Variables = NodeJS.ProcessEnv;
-
-export function homeFolder(env: Variables): string {
+export function homeFolder(env: NodeJS.ProcessEnv): string {
   return env.HOME || env.USERPROFILE || homedir();
 }
 
-export function claudeFolder(env: Variables): string {
+export function claudeFolder(env: NodeJS.ProcessEnv): string {
   return env.CLAUDE_CONFIG_DIR || join(homeFolder(env), ".claude");
 }
 
-export function codexFolder(env: Variables): string {
+export function codexFolder(env: NodeJS.ProcessEnv): string {
   return env.CODEX_HOME || join(homeFolder(env), ".codex");
 }
 
-export function geminiFolder(env: Variables): string {
+export function geminiFolder(env: NodeJS.ProcessEnv): string {
   return join(env.GEMINI_CLI_HOME || homeFolder(env), ".gemini");
 }
 
-export function opencodeFolders(env: Variables): string[] {
+export function opencodeFolders(env: NodeJS.ProcessEnv): string[] {
   const home = homeFolder(env);
   return [
     env.XDG_CONFIG_HOME || join(home, ".config"),

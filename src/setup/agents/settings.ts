@@ -9,7 +9,7 @@ import * as toml from "./toml.vendor.js";
 
 export type SetupPart = "instructions" | "MCP server" | "permissions" | "session hook";
 
-export interface FileEdit extends TextEdit {
+export interface AgentFileEdit extends TextEdit {
   /** From the ledger's folder. */
   path: string;
   parts: SetupPart[];
@@ -59,7 +59,7 @@ function sessionHook(command: string): TextEdit {
   return jsonItem(["hooks", "SessionStart"], { hooks: [{ type: "command", command }] }, isOurHook);
 }
 
-function file(path: string, parts: SetupPart[], ...edits: TextEdit[]): FileEdit {
+function file(path: string, parts: SetupPart[], ...edits: TextEdit[]): AgentFileEdit {
   return {
     path,
     parts,
@@ -68,7 +68,7 @@ function file(path: string, parts: SetupPart[], ...edits: TextEdit[]): FileEdit 
   };
 }
 
-function instructions({ root }: SetupTarget, agent: SetupAgent): FileEdit {
+function instructions({ root }: SetupTarget, agent: SetupAgent): AgentFileEdit {
   const [read] = instructionFiles(root, agent);
   // Only recent versions of Claude Code fall back on AGENTS.md.
   const path = agent === "claude" && read === AGENTS_FILE ? "CLAUDE.md" : read;
@@ -127,7 +127,7 @@ function cursorServer(target: SetupTarget): TextEdit {
   return jsonObject(["mcpServers", SERVER], { type: "stdio", ...serverOf({ ...target, program }) });
 }
 
-const SETTINGS: Record<SetupAgent, (target: SetupTarget) => FileEdit[]> = {
+const SETTINGS: Record<SetupAgent, (target: SetupTarget) => AgentFileEdit[]> = {
   claude: (target) => [
     file(".mcp.json", ["MCP server"], jsonObject(["mcpServers", SERVER], { type: "stdio", ...serverOf(target) })),
     file(
@@ -179,6 +179,6 @@ const SETTINGS: Record<SetupAgent, (target: SetupTarget) => FileEdit[]> = {
   ],
 };
 
-export function editsFor(agent: SetupAgent, target: SetupTarget): FileEdit[] {
+export function editsFor(agent: SetupAgent, target: SetupTarget): AgentFileEdit[] {
   return [instructions(target, agent), ...SETTINGS[agent](target)];
 }

@@ -12,7 +12,7 @@ import { canonicalPath, findProgram, isInside } from "../../process/platform.js"
 import { AGENTS_FILE } from "../starter.js";
 import { PRODUCT_NAMES, projectUses, SETUP_AGENTS, type SetupAgent, textIn } from "./instructions.js";
 import { UneditableFile } from "./marked-block.js";
-import { editsFor, type FileEdit, type SetupPart, type SetupTarget } from "./settings.js";
+import { type AgentFileEdit, editsFor, type SetupPart, type SetupTarget } from "./settings.js";
 
 export interface SetupInput {
   /** By default, those that the project uses or that are on the PATH. */
@@ -104,7 +104,7 @@ function programFor({ root, env, warn }: Context, self: readonly [string, string
 }
 
 /** The name that an earlier set-up gave, which a repeat keeps. */
-function nameInUse(root: string, edits: FileEdit[]): string | undefined {
+function nameInUse(root: string, edits: AgentFileEdit[]): string | undefined {
   const texts = edits.filter(({ parts }) => parts.includes("MCP server")).map(({ path }) => textIn(root, path) ?? "");
   return /"mcp",\s*"--as",\s*"([^"\\]+)"/.exec(texts.join("\n"))?.[1];
 }
@@ -119,7 +119,7 @@ class PendingFiles {
 
   constructor(private readonly context: Context) {}
 
-  edit({ path, add, remove }: FileEdit, removing: boolean): AgentSetUp["files"][number]["change"] {
+  edit({ path, add, remove }: AgentFileEdit, removing: boolean): AgentSetUp["files"][number]["change"] {
     const { root, repository } = this.context;
     const refuse = (fault: string): never =>
       fail("usage", `${path} ${fault}.`, "Nothing was changed. Correct it, and run setup again.", { file: path });
