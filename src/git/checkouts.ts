@@ -110,17 +110,3 @@ export async function operationIn(gitDir: string, ref: WorktreeRef): Promise<str
   if (picked) return "a cherry-pick";
   return reverted && "a revert";
 }
-
-/** Why a checkout can't have a branch moved under it now; `held` says whether its `HEAD` is that branch. */
-export function busyWith({ gitDir }: Checkout, branch: string, held: boolean): string | undefined {
-  const underWay = {
-    MERGE_HEAD: "a merge",
-    CHERRY_PICK_HEAD: "a cherry-pick",
-    REVERT_HEAD: "a revert",
-    "rebase-apply": "git am",
-  };
-  return (
-    returningTo(gitDir, branch) ??
-    Object.entries(underWay).find(([file]) => held && existsSync(join(gitDir, file)))?.[1]
-  );
-}

@@ -7,8 +7,6 @@ import { canonicalPath, isInside } from "../process/platform.js";
 import type { Env } from "./git.js";
 import { GitSettings, parseSettings } from "./settings.js";
 
-export { busyWith } from "./checkouts.js";
-
 export interface Checkout {
   /** The root of the working tree. */
   top: string;

@@ -112,6 +112,17 @@ describe.each(BACK_ENDS)("%s", (backEnd) => {
     expect(unsent).toMatchObject({ outcome: "rejected", reason: "unreachable" });
   });
 
+  test("a push that the server files under another ref is not accepted", async () => {
+    const { remote, git, on, start } = await setUp();
+    const commit = await on(start);
+    const packet = (line) => (line.length + 4).toString(16).padStart(4, "0") + line;
+    const report = `${packet("version=1")}0000${packet("ok refs/heads/main")}${packet("option refname refs/pull/1/head")}0000`;
+    script(remote, "hooks/proc-receive", `printf '${report}'; cat >/dev/null`);
+    remote.git("config", "receive.procReceiveRefs", "refs/heads");
+    const answer = await git.push("origin", "main", commit, start);
+    expect(answer).toMatchObject({ outcome: "rejected", detail: expect.stringContaining("refs/pull/1/head") });
+  });
+
   test("a push of code doesn't skip the pre-push hook", async () => {
     const { remote, repo, git, on, start } = await setUp();
     script(repo, ".git/hooks/pre-push", "echo 'a secret was found' >&2; exit 1");

@@ -1,10 +1,13 @@
 /** Where a repository keeps its files and settings, and the errors when git can't use it. */
-import { renameSync, statSync } from "node:fs";
+import { renameSync, statSync, symlinkSync, utimesSync } from "node:fs";
+import { uptime } from "node:os";
 import { basename } from "node:path";
 import { expect, test } from "vitest";
+import { withLock } from "../../src/git/lock.js";
 import { pushRoute } from "../../src/git/remote-urls.js";
 import { pushUntilAvailable } from "../../src/git/retry.js";
 import { GitSettings, parseSettings } from "../../src/git/settings.js";
+import { processSpace } from "../../src/process/platform.js";
 import { backEndOf } from "../backends/back-ends.js";
 import { tasks } from "../support/ledgers.js";
 import { script, wrappedGit } from "../support/programs.js";
@@ -216,4 +219,33 @@ test("with safe.bareRepository, a server's hook runs, and a bare repository amon
   expect((await remote.run("hooks", "install", "--server")).status).toBe(0);
   expect((await repo.as("a").claim()).task.id).toBe("T-1");
   expect((await refusal(backEndOf(embedded, "system").resolve("HEAD"))).message).toContain("safe.bareRepository");
+});
+
+test("a submodule's checkout, and one whose .git is a link, follow a claim from another worktree", async () => {
+  const world = newWorld();
+  const linked = world.localLedger(tasks(1));
+  const outer = world.repo({ a: "1" }, "outer");
+  outer.git("-c", "protocol.file.allow=always", "submodule", "add", "-q", linked.dir, "inner");
+  outer.at("inner").git("remote", "remove", "origin");
+  renameSync(linked.path(".git"), linked.path("../kept.git"));
+  symlinkSync(linked.path("../kept.git"), linked.path(".git"));
+  for (const [i, repo] of [linked, outer.at("inner")].entries()) {
+    repo.git("worktree", "add", "-q", "-b", "side", `${world.dir}/side-${i}`);
+    const { commit } = await world.folder(`side-${i}`).as("a").claim();
+    expect([repo.head(), repo.git("status", "--porcelain")]).toEqual([commit, ""]);
+  }
+});
+
+test("a holder of the lock that lives is never robbed, however long it is silent", async () => {
+  const folder = newWorld().folder(".");
+  // Where there is no start time to read, as on Windows, a holder's name has none.
+  const holder = `lock/${processSpace()}_${process.pid}__abc`;
+  folder.write({ [holder]: "" });
+  const silence = Math.min(120, uptime() - 1);
+  utimesSync(folder.path(holder), new Date(), new Date(Date.now() - silence * 1000));
+  const take = () => withLock(folder.path("lock"), { perHolder: 20, total: 20 }, async () => "taken");
+  expect(await codeOf(take())).toBe("contention");
+  // A sign of life from before the machine started can't be this process's.
+  utimesSync(folder.path(holder), 1, 1);
+  expect(await take()).toBe("taken");
 });

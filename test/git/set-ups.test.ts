@@ -172,3 +172,14 @@ test.each(["system", "isomorphic"])(
     expect(repo.git("status", "--porcelain")).toBe("");
   },
 );
+
+test("a key counts as a signer's if a listed authority has certified it", async (context) => {
+  needs("ssh-keygen", context);
+  const repo = newWorld().repo({ a: "1" });
+  const [authority, key, other] = ["authority", "key", "other"].map((name) => sshKey(repo, name));
+  execFileSync("ssh-keygen", ["-q", "-s", authority.path, "-I", "a", "-n", "tester@example.com", `${key.path}.pub`]);
+  repo.git("-c", "gpg.format=ssh", "commit", "--amend", "--no-edit", `-S${key.path}-cert.pub`);
+  const trusting = ({ listed }) => Buffer.from(`${listed}`.replace(" ", " cert-authority "));
+  const signed = (signers) => backEndOf(repo, "system").isSignedBy(repo.head(), trusting(signers));
+  expect([await signed(authority), await signed(other)]).toEqual([true, false]);
+});

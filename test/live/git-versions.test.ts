@@ -1,8 +1,9 @@
-/** The oldest git that is supported, the one before it, and what only a new git has. */
+/** The oldest git that is supported, the one before it, what only a new git has, and a read-only mount. */
+import { spawnSync } from "node:child_process";
 import { delimiter } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { tasks } from "../support/ledgers.js";
-import { newWorld, refusal } from "../support/world.js";
+import { BIN, newWorld, refusal } from "../support/world.js";
 import { condaBin } from "./programs.js";
 
 function worldWith(git) {
@@ -41,4 +42,17 @@ test.each(["git=2.54", "git>=2.56"])("with %s, reftable works and hooks that are
   repo.git("config", "hook.log.command", 'echo >>"$HOME/ran"; :');
   expect(await repo.run(...RUN)).toMatchObject({ status: 0 });
   expect([repo.has(".git/reftable"), repo.has("T-1"), repo.has("../ran")]).toEqual([true, true, false]);
+});
+
+test("with .git mounted read-only, a read answers and a write names the cause", async () => {
+  const { repo } = newWorld().ledger(tasks(1));
+  const script = 'mount --bind .git .git && mount -o remount,ro,bind .git && "$@" ready && "$@" claim --as a';
+  const args = ["--map-root-user", "--mount", "sh", "-c", script, "sh", process.execPath, BIN];
+  const { status, stdout, stderr } = spawnSync("unshare", args, {
+    cwd: repo.dir,
+    env: repo.world.env,
+    encoding: "utf8",
+  });
+  expect([status, stdout], stderr).toEqual([5, expect.stringContaining("T-1")]);
+  expect(stderr).toMatch(/error\[git-failed\]: .*\.git\S* is read-only/);
 });
