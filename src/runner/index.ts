@@ -36,6 +36,7 @@ export async function run(host: HostOptions, options: RunOptions): Promise<{ sum
       const bar = barOnActor(view);
       if (bar?.code === "agent-not-allowed" || bar?.code === "halted") throw new CodificaError(bar);
       await ledger.checkSetUp(view);
+      ledger.gate.isEnabled = (await ledger.defaultBranch(view)).remote !== undefined;
       const executor = await executorFor(caller, options, new Supervisor(guard));
       const services = {
         options,

@@ -26,6 +26,7 @@ import { judgeChange } from "../rules/judge.js";
 import type { Recent } from "../store/parsed-files.js";
 import { defaultBranchOf, defaultTip, pathChange } from "../work/find-work.js";
 import type { RunnerIdentity } from "./next-step.js";
+import { WriteGate } from "./write-gate.js";
 
 /** The ledger as it stands at one commit. */
 export interface TipView extends View {
@@ -38,6 +39,7 @@ type RunnerVerb =
 
 export class LedgerClient implements RunnerIdentity {
   readonly git: GitProcess;
+  readonly gate: WriteGate;
   readonly #options: HostOptions;
   readonly #recent: Recent = new Map();
   readonly #warned = new Set<string>();
@@ -60,6 +62,7 @@ export class LedgerClient implements RunnerIdentity {
     readonly agent: Agent,
     readonly session: string,
   ) {
+    this.gate = new WriteGate(caller.clock);
     this.git = gitProgram(caller.git, "The runner");
     this.#options = { ...caller.options, cwd: caller.root, session, onWarning: this.warn, onProgress: undefined };
   }
@@ -157,7 +160,10 @@ export class LedgerClient implements RunnerIdentity {
     input: Parameters<Ledger[Name]>[0],
     options: HostOptions = {},
   ): ReturnType<Ledger[Name]> {
-    return runCommand(name, input, { ...this.#options, ...options }, this.#recent) as ReturnType<Ledger[Name]>;
+    const { id, dryRun } = input as { id?: string | string[]; dryRun?: boolean };
+    const turn = dryRun ? Promise.resolve() : this.gate.pass(typeof id === "string" ? id : undefined);
+    const written = turn.then(() => runCommand(name, input, { ...this.#options, ...options }, this.#recent));
+    return written as ReturnType<Ledger[Name]>;
   }
 
   addPlan(input: { from: string; parent: string }): Promise<WrittenMany> {

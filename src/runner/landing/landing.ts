@@ -5,6 +5,7 @@ import type { TipView } from "../ledger-client.js";
 import type { WorkFolder } from "../workspace/workspace.js";
 
 export interface SubmittedWork {
+  id: string;
   commit: string;
   /** The ledger as the caller last read it. */
   view: TipView;

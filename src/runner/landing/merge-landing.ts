@@ -72,6 +72,8 @@ export class MergeLanding implements Landing {
   /** Lands the merge if `verified` covers it. Otherwise gives the merge that has to be checked first. */
   async #publish(work: SubmittedWork, verified: Candidate | undefined): Promise<Candidate | undefined> {
     const { ledger } = this;
+    // Work with checks lands one at a time, so the others can't join its push.
+    if (!work.hasChecks) await ledger.gate.pass(work.id);
     const context = ledger.newContext();
     const apart = work.view.snapshot.config.engine.branch ?? context.checkoutConfig?.engine.branch;
     const before = apart ? await ledger.read() : undefined;

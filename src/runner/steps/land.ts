@@ -25,6 +25,7 @@ export async function land(
   const mayBeRefused = !justSubmitted || roleOf(ledger.agent, job.config) !== undefined;
   if (state !== "done" && mayBeRefused) await complete(job, true);
   await landing.land({
+    id: job.id,
     commit,
     view: job.view,
     hasChecks: job.task.verify.length > 0,
