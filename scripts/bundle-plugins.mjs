@@ -88,11 +88,38 @@ export const compiledSchemas = {
   },
 };
 
+/**
+ * What a task's schema demands beyond the kinds of its values and the form of its times, or `undefined` if nothing.
+ * The field readers give only values that meet those, and checking them again is a tenth of a cold read.
+ */
+function beyondShapes({ $ref, ...node }, definitions) {
+  for (const key of ["type", "description", "title", "definitions", "default"]) delete node[key];
+  if ($ref === "#/definitions/time") return undefined;
+  if ($ref) return beyondShapes({ ...definitions[$ref.split("/").at(-1)], ...node }, definitions);
+  const properties = Object.entries(node.properties ?? {})
+    .map(([key, inner]) => [key, beyondShapes(inner, definitions)])
+    .filter(([, inner]) => inner);
+  node.properties = properties.length > 0 ? Object.fromEntries(properties) : undefined;
+  node.items &&= beyondShapes(node.items, definitions);
+  const demands = Object.entries(node).filter(([, value]) => value !== undefined);
+  return demands.length > 0 ? Object.fromEntries(demands) : undefined;
+}
+
 async function compileSchema(schema, exported) {
   const { Ajv } = await import("ajv");
   const { default: standaloneCode } = await import("ajv/dist/standalone/index.js");
-  const ajv = new Ajv({ allErrors: true, allowUnionTypes: true, inlineRefs: false, code: { source: true, esm: true } });
-  const code = standaloneCode(ajv.addSchema(JSON.parse(schema), exported), { [exported]: exported });
+  const whole = JSON.parse(schema);
+  const isTask = exported === "validateTask";
+  const ajv = new Ajv({
+    allErrors: true,
+    allowUnionTypes: true,
+    strictTypes: !isTask,
+    inlineRefs: false,
+    code: { source: true, esm: true },
+  });
+  const code = standaloneCode(ajv.addSchema(isTask ? beyondShapes(whole, whole.definitions) : whole, exported), {
+    [exported]: exported,
+  });
   // No message uses an error's place in the schema, and those are a fifth of the code.
   return code.replace(/schemaPath:"[^"]*",/g, "");
 }

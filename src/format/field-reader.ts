@@ -31,7 +31,7 @@ export class FieldReader {
   readonly mayMerge: boolean;
 
   constructor(readonly source: string) {
-    this.mayMerge = source.includes(MERGE_KEY) || source.includes("*");
+    this.mayMerge = source.includes("<") || source.includes("*");
   }
 
   /** It has as many flaws as are worth reporting. */

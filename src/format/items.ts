@@ -62,6 +62,8 @@ export function indentAt(text: string, start: number): number {
 /** Leaves out the blank lines and outdented comments between an item and the next. */
 function withoutFiller(text: string, start: number, next: number, indent: number): number {
   for (let end = next; ; ) {
+    // One blank line is the usual filler, and needs no search.
+    if (end - 2 > start && text.charCodeAt(end - 2) === 10 && text.charCodeAt(end - 1) === 10) end--;
     const last = lineStart(text, end - 1);
     if (last <= start) return end;
     const depth = indentAt(text, last);

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { CodificaError } from "../model/errors.js";
 import { checkSize, LIMITS } from "../model/limits.js";
 import type { Task } from "../model/task.js";
@@ -174,7 +175,8 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
   }
   const { fences, nested, unfenced } = findFences(chars, path);
   refuseConflictMarkers(chars, fences, path);
-  readBlocks(file, fences, recallFrom(previous, chars));
+  // Slices spare decoding each task, but keep the whole text alive, which is worth it only for a first version.
+  readBlocks(file, fences, recallFrom(previous, chars), !previous);
   for (const at of nested) {
     const start = nextLine(chars, at);
     if (!looksLikeTask(chars.slice(start, start + 500))) continue;
@@ -194,8 +196,16 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
   return file;
 }
 
-function readBlocks(file: StateFile, fences: readonly Fence[], recall: (span: Span) => Reading | undefined): void {
+function readBlocks(
+  file: StateFile,
+  fences: readonly Fence[],
+  recall: (span: Span) => Reading | undefined,
+  slices: boolean,
+): void {
   const { chars, entries } = file;
+  const { bytes } = file.decoded;
+  const isAllAscii = slices && isAscii(bytes);
+  const canSlice = ({ start, end }: Span): boolean => isAllAscii || (slices && isAscii(bytes.subarray(start, end)));
   let offset = 0;
   let line = 1;
   const lineOf = (at: number): number => {
@@ -212,7 +222,7 @@ function readBlocks(file: StateFile, fences: readonly Fence[], recall: (span: Sp
     file.blocks.push(fence);
     for (const span of spans) {
       const first = lineOf(span.start);
-      const reading = recall(span) ?? read(file, span, first);
+      const reading = recall(span) ?? read(file, span, first, canSlice(span));
       entries.push({ file, start: span.start, end: span.end, line: first, reading });
       offset = span.end;
       line += reading.breaks;
@@ -304,11 +314,11 @@ function fenceFlaw(fence: Fence, line: number): Flaw | undefined {
   return { code: "spelling", message: `The fence ${fence.marks}${fence.language} is read as \`\`\`yaml.`, hint, line };
 }
 
-function read(file: StateFile, span: Span, line: number): Reading {
+function read(file: StateFile, span: Span, line: number, sliced = false): Reading {
   const place = { file: file.path, line };
   const hint = "Move long text to a file of its own, and name that under context.files.";
   checkSize("A task", span.end - span.start, LIMITS.taskBytes, hint, place);
-  const { text, legacy } = file.textOf(span);
+  const { text, legacy } = sliced ? { text: file.chars.slice(span.start, span.end), legacy: false } : file.textOf(span);
   let reading: TaskReading;
   try {
     reading = readTaskBriefly(text, file.layout, text.includes("*") ? notingUse(file, span) : undefined);

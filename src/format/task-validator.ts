@@ -1,4 +1,4 @@
-/** spec/task.schema.json, compiled. The build replaces this module with ajv's standalone code. */
+/** spec/task.schema.json, compiled. The build replaces this module with standalone code for what the readers leave open. */
 import { Ajv, type ValidateFunction } from "ajv";
 import schema from "../../spec/task.schema.json";
 

@@ -1,4 +1,5 @@
 /** The quick reader's scalars. `indent` is that of the collection which holds the value. */
+import { countBreaks } from "../lines.js";
 import { GIVE_UP, type LineReader } from "./line-reader.js";
 import { plainScalar, type Scalar } from "./node.js";
 
@@ -43,7 +44,7 @@ export function plain(lines: LineReader, start: number, indent: number): Scalar 
     const gap = text.slice(node.end, at);
     if (node.value === null || gap.includes("#")) throw GIVE_UP;
     node.end = withoutLastSpaces(text, at, lines.matchEnd(MORE_PLAIN, at));
-    node.value += fold(gap.split("\n").length - 2) + text.slice(at, node.end);
+    node.value += fold(countBreaks(gap, 0, gap.length) - 1) + text.slice(at, node.end);
   }
 }
 
@@ -51,7 +52,8 @@ export function plain(lines: LineReader, start: number, indent: number): Scalar 
 export function quoted(lines: LineReader, start: number, indent: number): Scalar {
   const { text } = lines;
   const quote = text[start];
-  let [value, at] = ["", start + 1];
+  let value = "";
+  let at = start + 1;
   for (;;) {
     const stop = lines.matchEnd(quote === '"' ? DOUBLE_QUOTED : SINGLE_QUOTED, at);
     const closed = text[stop] === quote;
@@ -79,7 +81,10 @@ export function block(lines: LineReader, start: number, indent: number): Scalar 
   if (!lines.endsAt(headerEnd)) throw GIVE_UP;
   const folds = text[start] === ">";
   let value = "";
-  let [margin, end, blankLines, widestBlank] = [-1, -1, 0, 0];
+  let margin = -1;
+  let end = -1;
+  let blankLines = 0;
+  let widestBlank = 0;
   let wasDeeper = false;
   while (lines.hasMore) {
     const lineStart = lines.next;

@@ -13,8 +13,11 @@ const BARE_RETURN = /\r(?!\n)/;
  * `key: text` on one line, up to the content of the next, whose indent it captures. Most lines are so, and one match is
  * far quicker than the steps below while V8 has yet to optimise them.
  */
-const SIMPLE_PAIR = new RegExp(String.raw`([A-Za-z_][\w-]{0,99}): (${PLAIN.source})(?<! )\r?\n( *)(?=[^ #\r\n])`, "y");
-const SIMPLE_KEY = /[A-Za-z_][\w-]{0,99}: /y;
+const SIMPLE_PAIR = new RegExp(
+  String.raw`([A-Za-z_][\w-]*): (${PLAIN.source}(?<! )|"[^"\\\t\r\n]*")\r?\n( *)(?![ #\r\n])`,
+  "y",
+);
+const SIMPLE_KEY = /[A-Za-z_][\w-]*: /y;
 const QUOTED_KEY = /(?:"[^"\\\t\r\n]{0,100}"|'[^'\t\r\n]{0,100}'):(?=[ \r\n]|$)/y;
 /** Of indents, and of brackets within them. */
 const MAX_DEPTH = 8;
@@ -103,15 +106,18 @@ class QuickReader extends LineReader {
     SIMPLE_PAIR.lastIndex = start;
     while (nextIndent === indent) {
       const found = SIMPLE_PAIR.exec(text);
-      if (found === null || (found[3] as string).length > indent) break;
+      if (found === null) break;
       const key = found[1] as string;
+      const spaces = (found[3] as string).length;
+      if (spaces > indent || key.length > MAX_KEY_LENGTH) break;
       const value = found[2] as string;
       const colon = start + key.length + 1;
-      pairs.push({ key, start, colon, value: plainScalar(value, colon + 1, colon + 1 + value.length) });
+      pairs.push({ key, start, colon, value: simpleScalar(value, colon + 1) });
       start = SIMPLE_PAIR.lastIndex;
-      nextIndent = (found[3] as string).length;
+      nextIndent = spaces;
     }
-    if (start !== this.at) this.enterLine(start, nextIndent);
+    if (start === this.at) return;
+    this.enterLine(start, start === text.length ? -1 : nextIndent);
   }
 
   private pair(depth: number): Pair {
@@ -208,6 +214,12 @@ class QuickReader extends LineReader {
     if (this.indent <= indent && !(closesAll && depth === 1)) throw GIVE_UP;
     return this.at;
   }
+}
+
+function simpleScalar(written: string, start: number): Scalar {
+  const end = start + written.length;
+  if (written[0] !== '"') return plainScalar(written, start, end);
+  return { kind: "scalar", value: written.slice(1, -1), style: "quoted", start, end };
 }
 
 function hasRepeatedKey(pairs: Pair[]): boolean {
