@@ -7,6 +7,7 @@ import { submissionsOf } from "../model/reviews.js";
 import { isCommittedByOther, mayHoldChain } from "../rules/attribution.js";
 import { changedEntries } from "../rules/changed-entries.js";
 import { sameTask } from "../rules/stand-ins.js";
+import { codeOnly, isSameChange, submissionOf } from "../work/content.js";
 import { ancestry } from "./mainline.js";
 import type { Range } from "./range.js";
 import type { CommitStep, StepReader } from "./steps.js";
@@ -43,7 +44,11 @@ export class Squashes {
     const doubted = new Set(changed.map(({ reading }) => reading.id));
     if (findings.length + doubted.size === 0 || !parent || commit.parents.length > 1 || !maySquash) return findings;
     const source = await this.sourceOf(step, parent);
-    if (!source) return findings;
+    if (!source) {
+      const isDoubt = ({ code, severity }: Finding): boolean => code === "out-of-scope" && severity === "warning";
+      const isChecked = findings.some(isDoubt) && (await this.isSubmission(step, parent));
+      return isChecked ? findings.filter((finding) => !isDoubt(finding)) : findings;
+    }
     const { context } = this.reader.history;
     const task = change.workedOn?.facts.id;
     const theirs = await this.audit({
@@ -65,6 +70,16 @@ export class Squashes {
     const reported = new Set(kept.filter(isError).map(({ task }) => task));
     const onTasks = theirs.filter((other) => isError(other) && isStateFile(change.before.config, other.file ?? ""));
     return [...kept, ...onTasks.filter(({ task }) => doubted.has(task) && !reported.has(task))];
+  }
+
+  /** Whether a squash is just what its task submitted. `submit` saw the branch's commits, and found them in scope. */
+  private async isSubmission({ commit, change }: CommitStep, parent: string): Promise<boolean> {
+    const { history, tips } = this.reader;
+    const id = change.workedOn?.facts.id;
+    const task = id === undefined ? undefined : (await tips.snapshot(change.before.config))?.task(id);
+    const code = { context: history.context, snapshot: change.before };
+    const content = task && (await submissionOf(code, task, parent))?.content;
+    return content !== undefined && isSameChange(code, content, codeOnly(code, commit.changes));
   }
 
   private async isSameTask(id: string | undefined, { tip }: Source, { change }: CommitStep): Promise<boolean> {

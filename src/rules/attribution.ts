@@ -37,9 +37,8 @@ export function replayingAgent({ email, committer }: Origin, config: Config): Ag
 
 /** Anyone can give a commit the subject of a squash, so a known agent gains nothing by it. */
 export function withoutOwnSquash(origin: Origin, config: Config): Origin {
-  return origin.squash && listedAgent(origin.committer, config)
-    ? { ...origin, squash: false, ownSquash: true }
-    : origin;
+  const maker = listedAgent(origin.committer, config) ?? (origin.replayed && listedAgent(origin.email, config));
+  return origin.squash && maker ? { ...origin, squash: false, ownSquash: true } : origin;
 }
 
 /** Whether one commit may hold several moves of a task, and its creation too. */

@@ -26,8 +26,10 @@ export interface Origin {
   subject?: string;
   /** It may mix several people's work, so some rules give it the benefit of the doubt. */
   squash?: boolean;
-  /** It says that it is a squash, but a known agent committed it. It may hold a chain of moves, and gets no more. */
+  /** It says that it is a squash, but a known agent made it. It may hold a chain of moves, and gets no more. */
   ownSquash?: boolean;
+  /** It was committed well after it was written. */
+  replayed?: boolean;
   /** The author is an app's or a token's account on a forge. */
   bot?: boolean;
   /** Made by a person in a forge's web editor. */

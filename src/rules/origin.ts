@@ -5,8 +5,8 @@ import type { Origin } from "./change.js";
 /** The parts of a git commit that `originOf` reads. */
 export interface CommitHeader {
   message: string;
-  author: { name: string; email: string };
-  committer: { email: string };
+  author: { name: string; email: string; time: number };
+  committer: { email: string; time: number };
   parents: readonly string[];
 }
 
@@ -19,6 +19,8 @@ const FORGE_ADDRESS = /^noreply@(github|gitlab)\.com$/i;
 /** The accounts of apps and tokens, as GitHub, GitLab and Gitea name them. */
 const BOT_ADDRESS =
   /\[bot\]@|^\d+\+copilot@|^(noreply|actions?)@github\.com$|^((project|group)_\d+_bot|service_account_)|^teabot@gitea\.io$/i;
+/** A forge gives a squash both its dates at once. A longer gap, in milliseconds, shows a rebase or an amend. */
+const MOST_DELAY = 10_000;
 
 /** The whole body is scanned, indented lines too, because git's own trailer parser sees only a squash's last block. */
 export function originOf({ message, author, committer, parents }: CommitHeader): Origin {
@@ -44,6 +46,7 @@ export function originOf({ message, author, committer, parents }: CommitHeader):
     committer: committer.email,
     subject,
     squash,
+    replayed: committer.time - author.time > MOST_DELAY,
     bot,
     web: FORGE_ADDRESS.test(committer.email) && !bot && !squash && parents.length < 2,
   };

@@ -104,6 +104,19 @@ test("a squash gets its branch's verdict, and only warns where the branch is gon
   expect(await found(repo, "HEAD~..HEAD")).toEqual(["out-of-scope"]);
 });
 
+test("a squash of just what was submitted passes in a clone that never had the branch", async () => {
+  const repo = onBranch();
+  repo.commit("Work", { "src/a": "x" }, by("a"));
+  repo.commit("Fix up", { "README.md": "x" }, by("lead"));
+  await repo.as("a").submit({ id: "A", summary: "Made" });
+  expect(repo.warnings).toEqual([]);
+  repo.git("switch", "-q", "main");
+  repo.git("merge", "-q", "--squash", BRANCH);
+  repo.commit("A: work (#1)", {}, by("a", "lead"));
+  repo.git("branch", "-q", "-D", BRANCH);
+  expect(await found(repo.world.clone(`file://${repo.dir}`))).toEqual([]);
+});
+
 describe("a revert", () => {
   test("of a human's own block passes, alone in its range too, and an agent's of that block doesn't", async () => {
     const repo = teamRepo(TASKS);

@@ -108,8 +108,9 @@ test("every difference between a range's ends is a judged act: forbidden ones fa
   const seen = new Set();
   const property = fc.asyncProperty(history, async (drawn) => {
     const { kind, disguise, reshape, landing } = drawn;
-    // A rebase drops merges, and the deed in one with them.
-    fc.pre(!(kind === "forbidden" && disguise === "in a merge" && [reshape, landing].includes("rebase")));
+    // A rebase drops a merge with the deed in it, and puts the rebaser's name over an amender's.
+    const isErased = ["in a merge", "in a human's commit"].includes(disguise) && [reshape, landing].includes("rebase");
+    fc.pre(!(kind === "forbidden" && isErased));
     resetClock();
     repo.git("switch", "-q", "-C", "main", start);
     const onMain = {
