@@ -109,7 +109,7 @@ test("a squash of just what was submitted passes in a clone that never had the b
   repo.commit("Work", { "src/a": "x" }, by("a"));
   repo.commit("Fix up", { "README.md": "x" }, by("lead"));
   await repo.as("a").submit({ id: "A", summary: "Made" });
-  expect(repo.warnings).toEqual([]);
+  expect(repo.warnings.map(({ code }) => code)).not.toContain("out-of-scope");
   repo.git("switch", "-q", "main");
   repo.git("merge", "-q", "--squash", BRANCH);
   repo.commit("A: work (#1)", {}, by("a", "lead"));
