@@ -129,7 +129,8 @@ export async function warnOfStrayChanges(
   if (!isAgent(actor) || git.repository.bare) return;
   const head = await git.ref("HEAD");
   const base = head && mainTip && (await git.mergeBase(head, mainTip));
-  const unpushed = head && base && base !== head ? (await git.diff(base, head)).map(({ path }) => path) : [];
+  const changes = head && base && base !== head ? await agentChanges(git, snapshot.config, base, head) : [];
+  const unpushed = changes.map(({ path }) => path);
   const paths = [...new Set([...(await git.uncommitted()), ...unpushed])].map((path) => context.fromRepository(path));
   const stray = paths.filter((path) =>
     outOfScope(path, actor, snapshot.config, task.allowed_paths, taskOfEvidence(path, snapshot) !== undefined),
