@@ -8,6 +8,7 @@ import type { Batch } from "./batch.js";
 import type { Chain, Verdict } from "./chain.js";
 import type { Context } from "./context.js";
 import { Channel } from "./queue-socket.js";
+import { issueTicket, redeemTicket } from "./queue-ticket.js";
 import { lockPatience, withBorrowedLock } from "./write-lock.js";
 
 /** How often the leader shows that it is alive, and how long either side waits for a silent other, in milliseconds. */
@@ -19,12 +20,14 @@ type FromLeader =
   | { type: "verdict"; verdict: Verdict }
   | { type: "alive"; isPacing: boolean };
 
-interface TurnTaken {
-  chain: Chain;
-  needsFreshTip: boolean;
+/** The first message has the ticket. Each later one answers a turn. */
+interface FromFollower {
+  ticket?: string;
+  chain?: Chain;
+  needsFreshTip?: boolean;
 }
 
-type Follower = Channel<TurnTaken, FromLeader>;
+type Follower = Channel<FromFollower, FromLeader>;
 
 function silenceAllowed({ gitOptions }: Context): number {
   return Math.min(Math.max(2 * gitOptions.timeout, SILENCE.least), SILENCE.most);
@@ -37,6 +40,8 @@ export class Followers {
   /** A follower can't go on until the tip is fetched. */
   needsFreshTip = false;
   readonly #all: Follower[] = [];
+  /** Those who have shown a ticket. */
+  readonly #admitted = new Set<Follower>();
   /** Those who were here before the current attempt's fetch, and those who have had a turn in it. */
   #early = new Set<Follower>();
   readonly #served = new Set<Follower>();
@@ -45,7 +50,12 @@ export class Followers {
   constructor(private readonly context: Context) {}
 
   readonly admit = (socket: Socket): void => {
-    this.#all.push(new Channel(socket));
+    const follower: Follower = new Channel(socket);
+    this.#all.push(follower);
+    void follower.receive(silenceAllowed(this.context)).then((first) => {
+      if (redeemTicket(this.context, first?.ticket)) this.#admitted.add(follower);
+      else follower.close();
+    });
     this.#heartbeat ??= setInterval(() => {
       for (const follower of this.#all) follower.send({ type: "alive", isPacing: this.isPacing });
     }, HEARTBEAT).unref();
@@ -59,7 +69,9 @@ export class Followers {
 
   /** The next follower that hasn't had a turn in this attempt. */
   get next(): Follower | undefined {
-    return this.#all.find((follower) => !follower.isClosed && !this.#served.has(follower));
+    return this.#all.find(
+      (follower) => this.#admitted.has(follower) && !follower.isClosed && !this.#served.has(follower),
+    );
   }
 
   /** Lets one follower extend the chain. One that dies or stalls meanwhile is left out. */
@@ -71,7 +83,7 @@ export class Followers {
       follower.close();
       return chain;
     }
-    this.needsFreshTip ||= taken.needsFreshTip;
+    this.needsFreshTip ||= taken.needsFreshTip === true;
     return taken.chain;
   }
 
@@ -92,9 +104,12 @@ export class Followers {
 export async function follow(socket: Socket, batch: Batch, deadline: { at: number }): Promise<void> {
   const { context, branch } = batch;
   const { total } = lockPatience(context);
-  const leader = new Channel<FromLeader, TurnTaken>(socket);
+  const leader = new Channel<FromLeader, FromFollower>(socket);
   let awaitsVerdict = false;
+  const ticket = issueTicket(context);
+  batch.goesAlone ||= ticket === undefined;
   try {
+    leader.send({ ticket });
     await batch.warmUp();
     while (awaitsVerdict || !(batch.isAnswered || batch.goesAlone || batch.pause > 0)) {
       const message = await leader.receive(silenceAllowed(context));
@@ -116,11 +131,12 @@ export async function follow(socket: Socket, batch: Batch, deadline: { at: numbe
   } finally {
     batch.settle(undefined);
     leader.close();
+    redeemTicket(context, ticket);
   }
 }
 
 async function takeTurn(
-  leader: Channel<FromLeader, TurnTaken>,
+  leader: Channel<FromLeader, FromFollower>,
   batch: Batch,
   { chain, isFresh }: { chain: Chain; isFresh: boolean },
 ): Promise<void> {

@@ -53,7 +53,7 @@ export class Leader {
     const { batch, followers, branch } = this;
     const started = performance.now();
     const { tip, isFresh } = await this.#takeTip();
-    const wait = batch.isUrgent || !branch.remote ? 0 : await this.pace.waitNeeded(tip);
+    const wait = batch.isUrgent || !branch.remote ? 0 : await this.pace.waitNeeded(branch.name, tip);
     let chain: Chain = { tip, isGuess: !isFresh, head: tip, writes: 0, opKeys: [], branches: [] };
     await batch.extend(chain, { isFresh, isPusher: true });
     const isWorthGoingOn = (): boolean => (wait > 0 ? chain.writes === 0 : !chain.isFull);

@@ -3,6 +3,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ownFolder, readText } from "../git/repository.js";
+import type { Engine } from "../model/config.js";
 import { LedgerBranch } from "./branch.js";
 import type { Context } from "./context.js";
 import { withWriteLock } from "./write-lock.js";
@@ -19,17 +20,26 @@ export class Pace {
     this.#file = join(ownFolder(context.git.repository), "last-push");
   }
 
-  /** How long to wait before the next push, by the settings at `tip`. The caller must then wait that long. */
-  async waitNeeded(tip: string | undefined): Promise<number> {
-    const { snapshots, clock } = this.context;
-    const manifest = tip ? await snapshots.manifest(tip).catch(() => undefined) : undefined;
-    // A branch of code has no ledger, or an outdated copy that points to it.
-    const perMinute = (manifest?.config ?? this.context.checkoutConfig)?.engine.pushes_per_minute;
+  /** How long to wait before a push to this branch, which is at `tip`. Any other push leaves both out. */
+  async waitNeeded(branch?: string, tip?: string): Promise<number> {
+    const { clock } = this.context;
+    const perMinute = (await this.#settings(branch, tip))?.pushes_per_minute;
     this.#gap = perMinute ? 60_000 / perMinute : 0;
     const record = perMinute ? readText(this.#file) : undefined;
     if (record === undefined || record === this.#waitedFor) return 0;
     const elapsed = clock.now() - Number.parseInt(record, 10);
     return Math.min(this.#gap, Math.max(0, this.#gap - elapsed)) || 0;
+  }
+
+  /** A branch of code has no settings, or only a copy that points to the ledger's own branch. */
+  async #settings(branch: string | undefined, tip: string | undefined): Promise<Engine | undefined> {
+    const { context } = this;
+    const at = async (commit: string | undefined): Promise<Engine | undefined> =>
+      (commit ? await context.snapshots.manifest(commit).catch(() => undefined) : undefined)?.config.engine;
+    const here = await at(tip);
+    if (here && (here.branch ?? branch) === branch) return here;
+    const ledger = await LedgerBranch.find(context, "offline", here);
+    return (await at(await ledger.knownTip())) ?? context.checkoutConfig?.engine;
   }
 
   /** Gives a function to call when the wait is over. */
@@ -61,10 +71,9 @@ export class Pace {
 /** Runs a push that is no ledger write, such as of a task's branch, in the clone's pace. */
 export async function paced<T>(context: Context, push: () => Promise<T>): Promise<T> {
   const pace = new Pace(context);
-  const branch = await LedgerBranch.find(context, "offline");
   for (;;) {
     const waiting = await withWriteLock(context, async () => {
-      const wait = await pace.waitNeeded(await branch.knownTip());
+      const wait = await pace.waitNeeded();
       if (wait > 0) return { wait, end: pace.startWaiting() };
       pace.notePush();
       return undefined;

@@ -2,8 +2,9 @@
 import type { Snapshot } from "../format/snapshot.js";
 import type { Commit } from "../git/git.js";
 import { fail } from "../model/errors.js";
+import type { LedgerBranch } from "./branch.js";
 import type { Context } from "./context.js";
-import type { Outcome } from "./request.js";
+import type { Outcome, WriteBase, WriteRequest } from "./request.js";
 
 export function warnOfRepeat({ warn }: Context, { oid }: Commit): void {
   warn({
@@ -15,11 +16,15 @@ export function warnOfRepeat({ warn }: Context, { oid }: Commit): void {
 }
 
 export async function firstOutcome(
-  context: Context,
+  request: WriteRequest,
+  branch: LedgerBranch,
   first: Commit,
 ): Promise<Pick<Outcome, "snapshot" | "tasks" | "repeated">> {
+  const { context } = request;
+  const parent = first.parents[0] ?? first.oid;
   const snapshot = await snapshotAt(context, first.oid);
-  const before = await snapshotAt(context, first.parents[0] ?? first.oid);
+  const before = await snapshotAt(context, parent);
+  if (!request.prepare) replay(request, { snapshot: before, tip: parent, branch, requireFreshTip() {} }, first);
   const named = [...first.message.matchAll(/^Codifica-Task: (.+)$/gm)].map(([, id]) => id as string);
   const tasks = named.length > 0 ? named : changedTasks(before, snapshot);
   const blobs = await context.git.readBlobs(first.changes.flatMap(({ to }) => to ?? []));
@@ -27,6 +32,15 @@ export async function firstOutcome(
     first.changes.map(({ path, to }) => [context.fromRepository(path), (to && blobs.shift()) || null]),
   );
   return { snapshot, tasks, repeated: { before, files } };
+}
+
+/** A verb may take part of its answer from planning, as `import` does its guesses. Plans are pure, so this is safe. */
+function replay(request: WriteRequest, base: WriteBase, first: Commit): void {
+  try {
+    request.plan(base, undefined, first.committer.time);
+  } catch {
+    // The commit is the answer, even if its input has changed in a way that the op-id can't see.
+  }
 }
 
 async function snapshotAt({ snapshots }: Context, commit: string): Promise<Snapshot> {

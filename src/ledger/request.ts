@@ -61,7 +61,7 @@ export interface Outcome extends Committed {
   /** The ledger with the write in it. */
   snapshot: Snapshot;
   tasks: readonly string[];
-  /** The op-id was used before, so the request never ran: this is the first call's outcome, and what it changed. */
+  /** The op-id was used before, so nothing was written: this is the first call's outcome, and what it changed. */
   repeated?: { before: Snapshot; files: Map<string, Buffer | null> };
 }
 

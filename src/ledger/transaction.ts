@@ -12,7 +12,7 @@ import { Leader } from "./leader.js";
 import { takeStamp } from "./op-id.js";
 import { enterQueue } from "./queue-socket.js";
 import { firstOutcome, warnOfRepeat } from "./repeat.js";
-import { newRequestId, type Outcome, type WriteRequest } from "./request.js";
+import { NO_CHANGE, newRequestId, type Outcome, type WriteRequest } from "./request.js";
 import { holdsWriteLock, lockPatience } from "./write-lock.js";
 import { committed } from "./writing.js";
 
@@ -44,15 +44,26 @@ export async function commitAll(requests: readonly WriteRequest[]): Promise<Prom
     }),
   );
   const answers = await commitStamped(context, branch, writes);
-  return Promise.allSettled(answers.map((answer, index) => outcomeOf(requests[index] as WriteRequest, answer)));
+  return Promise.allSettled(answers.map((answer, index) => outcomeOf(requests[index] as WriteRequest, branch, answer)));
 }
 
-async function outcomeOf({ context }: WriteRequest, answer: WriteAnswer): Promise<Outcome> {
+async function outcomeOf(request: WriteRequest, branch: LedgerBranch, answer: WriteAnswer): Promise<Outcome> {
   const written = onlyValue([answer]);
-  if (written.repeats) return { ...committed(written), ...(await firstOutcome(context, written.repeats)) };
+  if (written.repeats) return { ...committed(written), ...(await firstOutcome(request, branch, written.repeats)) };
   const { after, tasks, warnings } = written.draft as Evaluation;
-  for (const warning of warnings.slice(0, MOST_WARNINGS)) context.warn(warning);
+  for (const warning of warnings.slice(0, MOST_WARNINGS)) request.context.warn(warning);
   return { ...committed(written), snapshot: after, tasks };
+}
+
+/** What an earlier call with this one's op-id wrote, for a verb whose later calls would make other writes. */
+export async function earlierOutcomes(context: Context): Promise<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  while (context.options.opId) {
+    const outcome = await transact({ id: newRequestId(), context, plan: () => NO_CHANGE });
+    if (!outcome.repeated) break;
+    outcomes.push(outcome);
+  }
+  return outcomes;
 }
 
 /** Commits what `draft` makes of the tip, with no rules applied. It is for starting a ledger. */

@@ -1,4 +1,7 @@
 /** Writes that queue in one repository. The remote holds a push back for as long as a test needs to gather them. */
+import { once } from "node:events";
+import { readdirSync } from "node:fs";
+import { connect } from "node:net";
 import { expect, test } from "vitest";
 import { script } from "../support/programs.js";
 import { favourClaimOfNew, queueSetUp } from "./queue.js";
@@ -80,4 +83,17 @@ test("a commit that the remote refuses fails alone", async () => {
     undefined,
   ]);
   expect(authors().sort()).toEqual(["Tester NEW: claim", "Tester T-2: claim"]);
+});
+
+test("a connection with no ticket, as from where .git is read-only, gets no turn", async () => {
+  const { server, repo, pushes, together } = await queueSetUp();
+  server.fault("stall", { on: "push", times: 1 });
+  const [claim] = await together(() => repo.as("ann").claim({ id: "NEW" }));
+  await pushes(1);
+  const name = readdirSync(repo.path(".git/codifica")).find((each) => each.startsWith("queue-"));
+  const socket = connect(repo.path(`.git/codifica/${name}`));
+  socket.write('{"ticket":"none"}\n');
+  await once(socket.resume(), "close");
+  server.heal();
+  expect([(await claim).task.id, server.count("push")]).toEqual(["NEW", 1]);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/commands/registry.js";
-import { held, inTask, tasks } from "../support/ledgers.js";
+import { held, inTask, task, tasks } from "../support/ledgers.js";
 import { codeOf, newWorld } from "../support/world.js";
 
 const commits = (remote) => Number(remote.git("rev-list", "--count", "main")) - 1;
@@ -77,4 +77,28 @@ test("a shallow clone fetches the history that it needs to find the key", async 
   await repo.as("a").note({ id: "OWN", text: "Later" });
   const shallow = world.clone(`file://${remote.dir}`, "--depth=1");
   expect([(await shallow.as("a").note(note)).commit, commits(remote)]).toEqual([commit, 2]);
+});
+
+test("a repeated import has the first one's guesses, and a repeated reconcile completes nothing new", async () => {
+  const repo = newWorld().localLedger(
+    ["A-1", "A-2"].map((id) => task(id)),
+    { engine: { complete_on_merge: true } },
+  );
+  repo.write({ "../tasks.csv": "id,title,status,priority\nX-1,Paint,open,whenever\n" });
+  const table = { format: "table", path: "../tasks.csv", opId: "i" };
+  const first = await repo.as("human").import(table);
+  expect(first.guesses).not.toEqual([]);
+  expect(await repo.as("human").import(table)).toEqual(first);
+
+  const submitMerged = async (id) => {
+    await repo.as("a").claim({ id });
+    repo.commit(`${id}: Work`, { [`${id}.txt`]: "Done" });
+    await repo.as("a").submit({ id, summary: "Done" });
+  };
+  const changes = async (opId) => (await repo.as("ci").reconcile({ opId })).changes;
+  await submitMerged("A-1");
+  expect(await changes("r")).toMatchObject([{ action: "completed", task: "A-1" }]);
+  await submitMerged("A-2");
+  expect(await changes("r")).toMatchObject([{ action: "completed", task: "A-1" }]);
+  expect(await changes("s")).toMatchObject([{ action: "completed", task: "A-2" }]);
 });
