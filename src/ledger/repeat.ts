@@ -24,7 +24,7 @@ export async function firstOutcome(
   const parent = first.parents[0] ?? first.oid;
   const snapshot = await snapshotAt(context, first.oid);
   const before = await snapshotAt(context, parent);
-  if (!request.prepare) replay(request, { snapshot: before, tip: parent, branch, requireFreshTip() {} }, first);
+  if (request.isReplayed) await replay(request, { snapshot: before, tip: parent, branch, requireFreshTip() {} }, first);
   const named = [...first.message.matchAll(/^Codifica-Task: (.+)$/gm)].map(([, id]) => id as string);
   const tasks = named.length > 0 ? named : changedTasks(before, snapshot);
   const blobs = await context.git.readBlobs(first.changes.flatMap(({ to }) => to ?? []));
@@ -34,10 +34,9 @@ export async function firstOutcome(
   return { snapshot, tasks, repeated: { before, files } };
 }
 
-/** A verb may take part of its answer from planning, as `import` does its guesses. Plans are pure, so this is safe. */
-function replay(request: WriteRequest, base: WriteBase, first: Commit): void {
+async function replay(request: WriteRequest, base: WriteBase, first: Commit): Promise<void> {
   try {
-    request.plan(base, undefined, first.committer.time);
+    request.plan(base, await request.prepare?.(base), first.committer.time);
   } catch {
     // The commit is the answer, even if its input has changed in a way that the op-id can't see.
   }

@@ -50,6 +50,11 @@ export interface WriteRequest<Prepared = unknown> {
   pushFirst?: boolean;
   /** It waits neither for other writes nor for `engine.pushes_per_minute`. */
   urgent?: boolean;
+  /**
+   * For a repeated op-id it is planned again on the first commit's parent, and the plan is dropped. That is for a verb
+   * that takes part of its answer from planning, as `import` does its guesses. Its `prepare` must only read.
+   */
+  isReplayed?: boolean;
   preconditions?: readonly Precondition[];
   /** The I/O that the plan needs. */
   prepare?(base: WriteBase): Promise<Prepared>;
