@@ -1,7 +1,8 @@
 import type { Problem } from "../model/errors.js";
 import type { Many } from "./reads.js";
+import type { WriteOptions } from "./writes.js";
 
-export interface ReconcileInput {
+export interface ReconcileInput extends WriteOptions {
   /** Only these tasks and their pull requests. By default, every task, pull request and linked issue. */
   id?: Many;
   /** Answers with what it would do, and changes nothing. */

@@ -24,6 +24,7 @@ export async function addAll(
       id: newRequestId(),
       context,
       dryRun,
+      isReplayed: true,
       pushFirst: true,
       prepare: (base) => loadFormerIds(context, base),
       plan({ snapshot }, _, now) {

@@ -29,6 +29,7 @@ export async function importUpdate(
     id: newRequestId(),
     context,
     dryRun,
+    isReplayed: true,
     prepare: ({ tip }) => earlierImports(context, tip, subject),
     plan({ snapshot }, imports, now): Proposal {
       const writing = writingOn(context, snapshot, now);
