@@ -3,8 +3,9 @@ import { FIELD_ORDER, FIELDS, isList, REQUIRED_FIELDS } from "../model/fields.js
 import { globFault } from "../model/glob.js";
 import { closestWord } from "../model/naming.js";
 import type { Data, FieldName, TaskContext, TaskFields } from "../model/task.js";
-import { FieldReader, type Flaw, readPairs } from "./field-reader.js";
+import { FieldReader, type Flaw } from "./field-reader.js";
 import { lineAt } from "./lines.js";
+import { readPairs } from "./read-pairs.js";
 import { type DataPath, describeDemand, describePath, pathOf, valueAt } from "./schema-errors.js";
 import { taskShape } from "./shapes.js";
 import { parseTaskText, type TaskLayout } from "./task-text.js";

@@ -1,22 +1,8 @@
 /** Turns the shapes of the field table into readers. */
 
 import { FIELD_ORDER, FIELDS, type FieldRules, isList, type ValueShape } from "../model/fields.js";
-import {
-  amount,
-  data,
-  FieldReader,
-  list,
-  NOT_OURS,
-  names,
-  oneOf,
-  type Read,
-  record,
-  type Shape,
-  text,
-  texts,
-  time,
-  word,
-} from "./field-reader.js";
+import { amount, data, FieldReader, list, names, oneOf, type Read, text, texts, time, word } from "./field-reader.js";
+import { NOT_OURS, record, type Shape } from "./read-pairs.js";
 import type { YamlNode } from "./yaml/node.js";
 
 const PROPER_ACTOR = /^(?:human$|unassigned$|agent:\S)/;

@@ -30,8 +30,8 @@ export class ParsedFiles {
   }
 
   /** Says how many state files a version of the ledger has. With many, the small ones are loaded from the cache. */
-  expect(count: number): void {
-    this.small.loadFor(count);
+  expect(count: number, prefix: string): void {
+    this.small.loadFor(count, prefix);
   }
 
   /** A version that needs no reading, since it is in memory or among the cached small files. */

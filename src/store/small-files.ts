@@ -1,11 +1,10 @@
 /** One cached record for all of a ledger's small state files, as with one file per task. */
 import type { StateFile } from "../format/state-file.js";
-import type { CacheFolder } from "./cache-folder.js";
+import { type CacheFolder, digest } from "./cache-folder.js";
 import { numbersIn, numbersPart } from "./columns.js";
 import { indexOf } from "./file-index.js";
 import { LoadedIndex, StoredFiles } from "./stored-files.js";
 
-const RECORD = "small-files";
 const LAST_READ = "small-last-read";
 /** So few files are parsed as quickly as the record is loaded. */
 const FEW = 16;
@@ -14,6 +13,8 @@ const MOST_MISSING = 0.005;
 
 export class SmallFiles {
   private isLoaded = false;
+  /** Each ledger of a repository has its own. */
+  private record = "";
   private stored: readonly StateFile[] = [];
   private byPath: Map<string, StateFile> | undefined;
   /** Files are asked for in the record's order as a rule, which needs no map. */
@@ -24,10 +25,11 @@ export class SmallFiles {
   constructor(private readonly cache: CacheFolder) {}
 
   /** Loads the record, once, if a ledger of so many files has use for it. */
-  loadFor(count: number): void {
+  loadFor(count: number, prefix: string): void {
     if (this.isLoaded || count <= FEW) return;
     this.isLoaded = true;
-    const [paths, oids, endsPart, bytes, ...index] = this.cache.readParts(RECORD) ?? [];
+    this.record = `small-files${prefix && `-${digest(prefix)}`}`;
+    const [paths, oids, endsPart, bytes, ...index] = this.cache.readParts(this.record) ?? [];
     if (!paths || !oids || !endsPart || !bytes) return;
     const ends = numbersIn(endsPart);
     const raw = (at: number): Buffer => bytes.subarray(ends[at - 1] ?? 0, ends[at]);
@@ -75,7 +77,7 @@ export class SmallFiles {
     const paths = Buffer.from(small.map(({ path }) => path).join("\0"));
     const oids = Buffer.from(small.map(({ oid }) => oid).join(" "));
     const bytes = Buffer.concat(small.map(({ raw }) => raw));
-    cache.writeParts(RECORD, [paths, oids, numbersPart(ends), bytes, ...indexOf(small)]);
+    cache.writeParts(this.record, [paths, oids, numbersPart(ends), bytes, ...indexOf(small)]);
     this.written = new Set(small);
   }
 }

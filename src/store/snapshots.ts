@@ -57,8 +57,19 @@ export class Snapshots {
 
   config(raw: Buffer): Config {
     const key = raw.toString("latin1");
-    const config = this.configs.get(key) ?? readConfig(raw);
+    const config = this.configs.get(key) ?? this.cachedConfig(raw, key);
     this.configs.set(key, config);
+    return config;
+  }
+
+  /** Checking a configuration is quick, but loading the code for it is a twentieth of a warm read. */
+  private cachedConfig(raw: Buffer, key: string): Config {
+    const record = `config-${digest(key)}`;
+    const stored = this.cache.read<{ key: string; config: Config }>(record);
+    if (stored?.key === key) return stored.config;
+    const config = readConfig(raw);
+    this.cache.write(record, { key, config });
+    this.cache.prune("config-", 16);
     return config;
   }
 
@@ -170,7 +181,7 @@ export class Snapshots {
 
   async stateFiles(oids: ReadonlyMap<string, string>): Promise<StateFile[]> {
     const { parsed } = this;
-    parsed.expect(oids.size);
+    parsed.expect(oids.size, this.prefix);
     const files: StateFile[] = [];
     const unread: { path: string; oid: string }[] = [];
     oids.forEach((oid, path) => {
@@ -199,7 +210,7 @@ export class Snapshots {
       const checkout = { git, prefix, working, config, committed, oidOf };
       const changed = exact ? undefined : changesByGit(checkout, cache);
       // Git takes a while, and runs beside us.
-      parsed.expect(committed?.oids.size ?? 0);
+      parsed.expect(committed?.oids.size ?? 0, prefix);
       return (await changed) ?? compareEachFile(checkout);
     });
   }

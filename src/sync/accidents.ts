@@ -69,7 +69,7 @@ function refuseIfUnread(file: StateFile, ids: Set<string>, base: Snapshot): void
   if (!first || file.entries.some((entry) => isNewlyBroken(entry, base))) return;
   const flaw = file.flaws.find(({ unread, code }) => unread || code === "syntax");
   const names = listOf([...new Set(found.map(([, id = ""]) => id))]);
-  const message = `${file.path} still has the text of ${names}, but it is no longer read, so this would delete it from the ledger.`;
+  const message = `${file.path} still has the text of ${names}, but that text is no longer read. Publishing it would be a deletion.`;
   const cure = flaw ? `${flaw.message} ${flaw.hint}` : "Check its indent, and that its block opens with ```yaml.";
   refuseAccident("task-deleted", message, cure, { file: file.path, line: flaw?.line ?? lineAt(text, first.index) });
 }

@@ -3,8 +3,6 @@
 import { join } from "node:path";
 import { decodeFile, encodeFile, fileText, sameText } from "../format/encoding.js";
 import { breakAt, withBreaks } from "../format/lines.js";
-import { mergeConfig } from "../format/merge/config.js";
-import { mergeStateFiles } from "../format/merge/files.js";
 import { parseStateFile } from "../format/state-file.js";
 import type { MergeLocalEdits } from "../git/git.js";
 import { readPlainFile } from "../git/journal.js";
@@ -14,6 +12,8 @@ import type { LedgerBranch } from "../ledger/branch.js";
 import { catchUp, mergeEditsByTask } from "../ledger/checkout.js";
 import type { Context } from "../ledger/context.js";
 import { type Files, sharedBaseOf } from "../ledger/hand-edits.js";
+import { mergeConfig } from "../merge/config.js";
+import { mergeStateFiles } from "../merge/files.js";
 import { CONFIG_FILE, type Config } from "../model/config.js";
 import { CodificaError } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";

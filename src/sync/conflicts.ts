@@ -1,8 +1,9 @@
 /** Where a checkout's edits and the ledger disagree, and what the caller is told. */
-import type { Conflict } from "../format/merge/files.js";
-import { fieldOf, fieldsOf } from "../format/merge/task.js";
+
 import type { Snapshot } from "../format/snapshot.js";
 import type { Context } from "../ledger/context.js";
+import type { Conflict } from "../merge/files.js";
+import { fieldOf, fieldsOf } from "../merge/task.js";
 import type { Actor } from "../model/actor.js";
 import { CodificaError, type Problem } from "../model/errors.js";
 import { sameData, type Task } from "../model/task.js";

@@ -1,10 +1,10 @@
 /** Puts hand edits and their conflicts into words. */
 import type { HandEdit } from "../api/index.js";
-import type { Conflict } from "../format/merge/files.js";
-import { fieldOf, fieldsOf } from "../format/merge/task.js";
 import type { Snapshot } from "../format/snapshot.js";
 import { type Entry, taskOf } from "../format/state-file.js";
 import type { Files } from "../ledger/hand-edits.js";
+import type { Conflict } from "../merge/files.js";
+import { fieldOf, fieldsOf } from "../merge/task.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { sameData } from "../model/task.js";
 import { changedEntries } from "../rules/acts.js";

@@ -1,11 +1,11 @@
 /** Merges a checkout's edits with what the ledger's tip has gained since. */
 import { fileText, sameText } from "../format/encoding.js";
-import { mergeConfig } from "../format/merge/config.js";
-import { type Conflict, mergeStateFiles } from "../format/merge/files.js";
-import type { Winner } from "../format/merge/task.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { Context } from "../ledger/context.js";
 import type { Files } from "../ledger/hand-edits.js";
+import { mergeConfig } from "../merge/config.js";
+import { type Conflict, mergeStateFiles } from "../merge/files.js";
+import type { Winner } from "../merge/task.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { fail } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";

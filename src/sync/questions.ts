@@ -1,7 +1,7 @@
 /** What `sync` asks a person at a terminal. No answer means no. */
 import type { HandEdit } from "../api/index.js";
-import type { Winner } from "../format/merge/task.js";
 import type { LedgerBranch } from "../ledger/branch.js";
+import type { Winner } from "../merge/task.js";
 import type { CodificaError } from "../model/errors.js";
 
 export type Ask = (question: string) => Promise<string>;

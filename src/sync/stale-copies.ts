@@ -3,12 +3,12 @@
  * editor opened it, and nobody does that on purpose to another's newest writes.
  */
 import { sameText } from "../format/encoding.js";
-import { fieldOf, fieldsOf } from "../format/merge/task.js";
 import { Snapshot } from "../format/snapshot.js";
 import { type Entry, parseStateFile, type StateFile, taskOf } from "../format/state-file.js";
 import type { Commit } from "../git/git.js";
 import { gitProgram } from "../git/open-git.js";
 import type { Context } from "../ledger/context.js";
+import { fieldOf, fieldsOf } from "../merge/task.js";
 import { listOf } from "../model/eligibility.js";
 import { CodificaError } from "../model/errors.js";
 import { HISTORY_FIELDS } from "../model/fields.js";
@@ -95,7 +95,8 @@ function tryVersion(search: Search, raw: Buffer, depth: number, mine: Snapshot, 
     search.found = { opened, undone, tasks, certain: isWhole, asBefore, dropsHistory };
   }
   if (isLater && search.found) search.found.certain = true;
-  return !isLater;
+  const keepsAll = asNow > 0 && asBefore === 0 && !dropsHistory;
+  return !isLater && !keepsAll;
 }
 
 function compare(older: StateFile, current: StateFile, mine: Snapshot): Comparison {

@@ -1,7 +1,6 @@
 /** Publishes a checkout's hand edits through the one transaction, and brings the checkout up to date. */
 
 import type { HandEdit, Synced, SyncInput } from "../api/index.js";
-import type { Winner } from "../format/merge/task.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { MergeLocalEdits } from "../git/git.js";
 import type { LedgerBranch } from "../ledger/branch.js";
@@ -11,6 +10,7 @@ import { NO_CHANGE, newRequestId, type Outcome, type Proposal, type WriteBase } 
 import { transact } from "../ledger/transaction.js";
 import { withWriteLock } from "../ledger/write-lock.js";
 import { manyTasks, waitPastAgentsSecond, writingOn } from "../ledger/writing.js";
+import type { Winner } from "../merge/task.js";
 import { CodificaError, fail, type Problem } from "../model/errors.js";
 import { type HandMove, withBookkeeping } from "../operations/bookkeeping.js";
 import { requireHuman } from "../operations/moving.js";

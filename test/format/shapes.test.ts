@@ -1,9 +1,9 @@
 /** Tasks in unusual shapes are read as they were meant, or warned of. None is lost in silence. */
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { mergeStateFiles } from "../../src/format/merge/files.js";
 import { parseStateFile } from "../../src/format/state-file.js";
 import { parseTasks } from "../../src/index.js";
+import { mergeStateFiles } from "../../src/merge/files.js";
 import { config } from "../support/ledgers.js";
 import { newWorld } from "../support/world.js";
 

@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { fileText } from "../../src/format/encoding.js";
-import { mergeConfig } from "../../src/format/merge/config.js";
-import { mergeStateFiles } from "../../src/format/merge/files.js";
 import { parseStateFile } from "../../src/format/state-file.js";
+import { mergeConfig } from "../../src/merge/config.js";
+import { mergeStateFiles } from "../../src/merge/files.js";
 import { END, inTask, ledgerText, task } from "../support/ledgers.js";
 
 const filesOf = (side) =>

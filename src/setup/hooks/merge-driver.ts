@@ -1,10 +1,10 @@
 /** Git's merge of one state file, by task. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { mergeStateFiles } from "../../format/merge/files.js";
 import { parseStateFile } from "../../format/state-file.js";
 import { gitProgram } from "../../git/open-git.js";
 import type { Context } from "../../ledger/context.js";
+import { mergeStateFiles } from "../../merge/files.js";
 import { CodificaError, fail, type Problem } from "../../model/errors.js";
 import { describeConflicts } from "../../sync/describe.js";
 

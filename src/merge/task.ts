@@ -1,15 +1,15 @@
 /** Merges two edits of one task, field by field, keeping each side's own text and comments. */
 
-import { CodificaError } from "../../model/errors.js";
-import { FIELD_ORDER, fieldsWhere } from "../../model/fields.js";
-import { sameData, type TaskFields } from "../../model/task.js";
-import { type Patch, patchTask } from "../edit-task.js";
-import { lineStart, nextLine } from "../lines.js";
-import { readTask } from "../read-task.js";
-import { parseTaskText, type TaskLayout } from "../task-text.js";
-import { dataOf, foldKey, type Mapping } from "../yaml/node.js";
-import { readYaml } from "../yaml/read.js";
-import { appendItems, removeKey, setKey } from "../yaml/splice.js";
+import { type Patch, patchTask } from "../format/edit-task.js";
+import { lineStart, nextLine } from "../format/lines.js";
+import { readTask } from "../format/read-task.js";
+import { parseTaskText, type TaskLayout } from "../format/task-text.js";
+import { dataOf, foldKey, type Mapping } from "../format/yaml/node.js";
+import { readYaml } from "../format/yaml/read.js";
+import { appendItems, removeKey, setKey } from "../format/yaml/splice.js";
+import { CodificaError } from "../model/errors.js";
+import { FIELD_ORDER, fieldsWhere } from "../model/fields.js";
+import { sameData, type TaskFields } from "../model/task.js";
 
 export interface FieldConflict {
   field: string;

@@ -1,6 +1,6 @@
 /** Merges the order of a file's tokens. A line of prose is its own token, and a task's token stands for its text. */
 import { diff3Merge } from "node-diff3";
-import { sameData } from "../../model/task.js";
+import { sameData } from "../model/task.js";
 
 export const TASK = "\0";
 export const isTask = (token: string): boolean => token.startsWith(TASK);

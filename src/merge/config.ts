@@ -1,8 +1,8 @@
 /** A three-way merge of `codifica.json`, setting by setting. */
 import { applyEdits, modify } from "jsonc-parser";
-import { CONFIG_FILE } from "../../model/config.js";
-import { sameData } from "../../model/task.js";
-import { breakAt } from "../lines.js";
+import { breakAt } from "../format/lines.js";
+import { CONFIG_FILE } from "../model/config.js";
+import { sameData } from "../model/task.js";
 import type { Conflict } from "./files.js";
 import type { Winner } from "./task.js";
 

@@ -2,13 +2,14 @@
  * A three-way merge of state files, by task. Each task's text is merged wherever the task stands; then
  * each file's arrangement of prose lines and tasks is merged as lines of text would be.
  */
-import { CodificaError } from "../../model/errors.js";
-import { sameData } from "../../model/task.js";
-import { anchorsAt, withAliasesSpeltOut } from "../anchors.js";
-import { decodeText, encodeFile, encodeText } from "../encoding.js";
-import { indentAt } from "../items.js";
-import { breakAt, withBreaks } from "../lines.js";
-import { type Entry, parseStateFile, type StateFile } from "../state-file.js";
+
+import { anchorsAt, withAliasesSpeltOut } from "../format/anchors.js";
+import { decodeText, encodeFile, encodeText } from "../format/encoding.js";
+import { indentAt } from "../format/items.js";
+import { breakAt, withBreaks } from "../format/lines.js";
+import { type Entry, parseStateFile, type StateFile } from "../format/state-file.js";
+import { CodificaError } from "../model/errors.js";
+import { sameData } from "../model/task.js";
 import { arrange, isTask, TASK } from "./arrange.js";
 import { mergeTask, sincePublished, type Versions, type Winner } from "./task.js";
 
