@@ -4,7 +4,7 @@ import { join, posix } from "node:path";
 import ts from "typescript";
 import { ROOT } from "./source-id.mjs";
 
-const PURE = ["model", "api", "format", "rules", "operations", "importers"];
+const PURE = ["model", "api", "format", "merge", "rules", "operations", "importers"];
 const OUTSIDE = ["model", "process", "git"];
 const LEDGER = [...PURE, ...OUTSIDE, "store", "ledger"];
 const FEATURES = [...LEDGER, "forge", "agents", "work", "audit", "sync", "setup"];
@@ -14,7 +14,8 @@ const ALLOWED = {
   model: [],
   api: ["model"],
   format: ["model"],
-  rules: ["model", "format"],
+  merge: ["model", "format"],
+  rules: ["model", "format", "merge"],
   operations: ["model", "api", "format", "rules"],
   importers: ["model", "api", "format", "rules", "operations"],
   process: ["model"],

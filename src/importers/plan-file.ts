@@ -1,7 +1,8 @@
 /** A plan for `add --from`: a YAML or JSON list, or a markdown checklist. */
 
-import { FieldReader, readPairs, type Shape, text, texts } from "../format/field-reader.js";
+import { FieldReader, text, texts } from "../format/field-reader.js";
 import { countBreaks, lineAt } from "../format/lines.js";
+import { readPairs, type Shape } from "../format/read-pairs.js";
 import { readerFor } from "../format/shapes.js";
 import { findPair, type YamlNode } from "../format/yaml/node.js";
 import { readYaml } from "../format/yaml/read.js";

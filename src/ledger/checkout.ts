@@ -1,9 +1,9 @@
 /** Brings the checkout that has the ledger's branch along with a write. */
 import { dirname, resolve } from "node:path";
 import { sameText } from "../format/encoding.js";
-import { mergeStateFiles } from "../format/merge/files.js";
 import { parseStateFile } from "../format/state-file.js";
 import type { BranchMove, MergeLocalEdits, MoveObstacle } from "../git/git.js";
+import { mergeStateFiles } from "../merge/files.js";
 import type { Config } from "../model/config.js";
 import { CodificaError } from "../model/errors.js";
 import { isStateFile } from "../model/paths.js";

@@ -1,8 +1,8 @@
 /** What a merge commit did by itself: how it differs from an honest merge of its parents, task by task. */
 
-import { type FieldConflict, mergeFields } from "../format/merge/task.js";
 import type { Snapshot } from "../format/snapshot.js";
 import type { Entry } from "../format/state-file.js";
+import { type FieldConflict, mergeFields } from "../merge/task.js";
 import type { Finding } from "../model/errors.js";
 import { sameData, type Task } from "../model/task.js";
 import { deletion, taskActs } from "./acts.js";
