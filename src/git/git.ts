@@ -226,6 +226,9 @@ export interface Git {
   isSignedBy(commit: string, allowedSigners: Buffer): Promise<boolean>;
 }
 
+/** The hint for what only the git program can do. */
+export const USE_GIT = "Install git, and leave CODIFICA_GIT unset.";
+
 export function fullRef(branchOrRef: string): string {
   return branchOrRef.startsWith("refs/") ? branchOrRef : `refs/heads/${branchOrRef}`;
 }

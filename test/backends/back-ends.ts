@@ -1,6 +1,6 @@
 import { existsSync, symlinkSync } from "node:fs";
-import { openGit } from "../../src/git/open-git.js";
 import { findRepository } from "../../src/git/repository.js";
+import { openGit } from "../../src/ledger/back-end.js";
 import { SYSTEM_CLOCK } from "../../src/model/clock.js";
 
 export const BACK_ENDS = ["system", "isomorphic"];

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, renameSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { credentialsFor } from "../../src/git/isomorphic/credentials.js";
+import { credentialsFor } from "../../src/git/credentials.js";
 import { httpRemote } from "../support/http-remote.js";
 import { config, ledgerText, tasks } from "../support/ledgers.js";
 import { needs } from "../support/programs.js";

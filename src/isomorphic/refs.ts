@@ -11,11 +11,11 @@ import {
 } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { renameOver } from "../../process/platform.js";
-import { checkoutsOf } from "../checkouts.js";
-import type { BranchMove, MoveObstacle } from "../git.js";
-import { BRANCH_MOVED, lockedBy } from "../plumbing.js";
-import { isOid, readRef, readSymbolicRef, readText, zeroId } from "../repository.js";
+import { checkoutsOf } from "../git/checkouts.js";
+import type { BranchMove, MoveObstacle } from "../git/git.js";
+import { BRANCH_MOVED, lockedBy } from "../git/plumbing.js";
+import { isOid, readRef, readSymbolicRef, readText, zeroId } from "../git/repository.js";
+import { renameOver } from "../process/platform.js";
 import { identity } from "./commit.js";
 import { readCommit } from "./isomorphic.vendor.js";
 import type { Store } from "./store.js";

@@ -2,10 +2,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { CommitObject, PromiseFsClient, TreeEntry } from "isomorphic-git";
-import type { GitOptions } from "../git.js";
-import { type Repository, shallowCommits } from "../repository.js";
-import type { GitSettings } from "../settings.js";
-import { readSettings } from "../settings-files.js";
+import type { GitOptions } from "../git/git.js";
+import { type Repository, shallowCommits } from "../git/repository.js";
+import type { GitSettings } from "../git/settings.js";
+import { readSettings } from "../git/settings-files.js";
 import { cannot } from "./cannot.js";
 import { fileSystem } from "./file-system.js";
 import { Errors, readBlob, readCommit, readTree } from "./isomorphic.vendor.js";

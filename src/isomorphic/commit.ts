@@ -1,8 +1,9 @@
 import type { CommitObject } from "isomorphic-git";
-import { fail } from "../../model/errors.js";
-import type { NewCommit } from "../git.js";
-import { refuseEntry, STAND_IN } from "../new-commit.js";
-import { cannot, USE_GIT } from "./cannot.js";
+import type { NewCommit } from "../git/git.js";
+import { USE_GIT } from "../git/git.js";
+import { refuseEntry, STAND_IN } from "../git/new-commit.js";
+import { fail } from "../model/errors.js";
+import { cannot } from "./cannot.js";
 import { writeBlob, writeCommit, writeTree } from "./isomorphic.vendor.js";
 import type { Store } from "./store.js";
 

@@ -1,13 +1,13 @@
 /** A push over smart HTTP. The library's own reads every tree of the repository between seeing the tip and sending. */
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { type BranchUpdate, fetchedRef, isTurnedAway, type PushAnswer, type PushFailure } from "../git.js";
-import { setMirrorRef } from "../mirror-ref.js";
-import { pushedElsewhere, pushFailure, pushUnseen, stalePush } from "../push-failure.js";
-import { redact } from "../redact.js";
-import { fetchUrl, pushRoute, trackingRef } from "../remote-urls.js";
-import { readRef, zeroId } from "../repository.js";
-import { pushUntilAvailable } from "../retry.js";
+import { type BranchUpdate, fetchedRef, isTurnedAway, type PushAnswer, type PushFailure } from "../git/git.js";
+import { setMirrorRef } from "../git/mirror-ref.js";
+import { pushedElsewhere, pushFailure, pushUnseen, stalePush } from "../git/push-failure.js";
+import { redact } from "../git/redact.js";
+import { fetchUrl, pushRoute, trackingRef } from "../git/remote-urls.js";
+import { readRef, zeroId } from "../git/repository.js";
+import { pushUntilAvailable } from "../git/retry.js";
 import { cannot } from "./cannot.js";
 import { type Advertisement, Connection, StatusError, wanted } from "./connection.js";
 import { range } from "./history.js";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { CommitObject } from "isomorphic-git";
-import { isRefName } from "../../model/naming.js";
-import type { Commit, LogQuery, Person } from "../git.js";
-import { readRef, readText } from "../repository.js";
+import type { Commit, LogQuery, Person } from "../git/git.js";
+import { readRef, readText } from "../git/repository.js";
+import { isRefName } from "../model/naming.js";
 import { cannot } from "./cannot.js";
 import { expandOid, findMergeBase, readCommit } from "./isomorphic.vendor.js";
 import type { Store } from "./store.js";

@@ -1,6 +1,5 @@
-import { fail } from "../../model/errors.js";
-
-export const USE_GIT = "Install git, and leave CODIFICA_GIT unset.";
+import { USE_GIT } from "../git/git.js";
+import { fail } from "../model/errors.js";
 
 /** Refuses, by name, something that only the git program can do. */
 export function cannot(what: string, hint = USE_GIT): never {

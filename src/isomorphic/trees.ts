@@ -1,5 +1,5 @@
 import type { TreeEntry } from "isomorphic-git";
-import type { FileChange, TreeFile } from "../git.js";
+import type { FileChange, TreeFile } from "../git/git.js";
 import { statusMatrix } from "./isomorphic.vendor.js";
 import type { Store } from "./store.js";
 

@@ -2,10 +2,10 @@
 import { readFileSync } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import type { HttpClient } from "isomorphic-git";
-import type { Env } from "../git.js";
-import { redact } from "../redact.js";
+import { credentialsFor, isLoopback } from "../git/credentials.js";
+import type { Env } from "../git/git.js";
+import { redact } from "../git/redact.js";
 import { cannot } from "./cannot.js";
-import { credentialsFor, isLoopback } from "./credentials.js";
 import { GitRemoteHTTP, httpRequest, httpsRequest } from "./isomorphic.vendor.js";
 import type { Store } from "./store.js";
 

@@ -1,4 +1,3 @@
-import { CodificaError, fail } from "../../model/errors.js";
 import type {
   BranchMove,
   Commit,
@@ -11,16 +10,18 @@ import type {
   PushAnswer,
   PushOptions,
   TreeFile,
-} from "../git.js";
-import { moveBranch } from "../move-branch.js";
-import { updatesOf } from "../push-failure.js";
-import { redact } from "../redact.js";
-import { fileRefs, RefQueries, type RefReader } from "../refs.js";
-import { fetchUrl } from "../remote-urls.js";
-import { hasRefFiles, type Repository, shallowCommits } from "../repository.js";
-import { readSettings } from "../settings-files.js";
-import { recover } from "../undo-move.js";
-import { cannot, USE_GIT } from "./cannot.js";
+} from "../git/git.js";
+import { USE_GIT } from "../git/git.js";
+import { moveBranch } from "../git/move-branch.js";
+import { updatesOf } from "../git/push-failure.js";
+import { redact } from "../git/redact.js";
+import { fileRefs, RefQueries, type RefReader } from "../git/refs.js";
+import { fetchUrl } from "../git/remote-urls.js";
+import { hasRefFiles, type Repository, shallowCommits } from "../git/repository.js";
+import { readSettings } from "../git/settings-files.js";
+import { recover } from "../git/undo-move.js";
+import { CodificaError, fail } from "../model/errors.js";
+import { cannot } from "./cannot.js";
 import type { Store } from "./store.js";
 
 type Parts = typeof import("./parts.js");

@@ -2,8 +2,8 @@
 import { lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import { dirname, join, normalize } from "node:path";
 import type { PromiseFsClient } from "isomorphic-git";
-import { replaceFile } from "../journal.js";
-import type { Repository } from "../repository.js";
+import { replaceFile } from "../git/journal.js";
+import type { Repository } from "../git/repository.js";
 
 export function fileSystem({ top, gitDir, commonDir }: Repository): PromiseFsClient {
   const elsewhere = new Map([

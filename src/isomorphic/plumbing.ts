@@ -1,11 +1,11 @@
 /** The steps of a branch's move, with the library and no git program. */
 import { lstatSync, mkdirSync, readdirSync, rmdirSync, rmSync, type Stats, utimesSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
-import type { BranchMove, FileChange, Git, MoveObstacle } from "../git.js";
-import { readPlainFile, replaceFile } from "../journal.js";
-import { type DraftIndex, type IndexEntry, inTheWay, type Plumbing } from "../plumbing.js";
-import type { RefQueries } from "../refs.js";
-import { blobId, type Checkout } from "../repository.js";
+import type { BranchMove, FileChange, Git, MoveObstacle } from "../git/git.js";
+import { readPlainFile, replaceFile } from "../git/journal.js";
+import { type DraftIndex, type IndexEntry, inTheWay, type Plumbing } from "../git/plumbing.js";
+import type { RefQueries } from "../git/refs.js";
+import { blobId, type Checkout } from "../git/repository.js";
 import { cannot } from "./cannot.js";
 import { GitIndexManager, writeBlob } from "./isomorphic.vendor.js";
 import { updateRef } from "./refs.js";

@@ -1,6 +1,6 @@
 /** Which token goes to which server. */
-import type { Env } from "../git.js";
-import type { TOKEN_VARIABLES } from "../redact.js";
+import type { Env } from "./git.js";
+import type { TOKEN_VARIABLES } from "./redact.js";
 
 export interface Credentials {
   user: string;
