@@ -1,7 +1,7 @@
 /** Finds the token for a forge, by the rules that hold for git's remotes. */
 import { execFile } from "node:child_process";
+import { credentialsFor, isLoopback } from "../git/credentials.js";
 import type { Env } from "../git/git.js";
-import { credentialsFor, isLoopback } from "../git/isomorphic/credentials.js";
 import { TOKEN_VARIABLES } from "../git/redact.js";
 import { fail } from "../model/errors.js";
 import type { ForgeAddress } from "./address.js";
