@@ -123,6 +123,9 @@ async function push(
     if (!mayLand) {
       if (await carried.answerFor(answer)) continue;
       if (answer.reason === "stale" && firstOnTip) return { kind: "stale" };
+      // Credentials that can't even fetch are no matter of the right to push.
+      const unreadable = answer.reason === "denied" && (await branch.fetch().catch((error: unknown) => error));
+      if (unreadable instanceof CodificaError) return { kind: "refused", error: unreadable };
       if (NEVER_A_RACE.includes(answer.reason)) return refusalOf(answer, remote, branch.name);
     }
     const seen = await inspectTip(context, branch, chain, mayLand);
