@@ -26,7 +26,7 @@ import { commitsIn, DEEPEN } from "./range.js";
 export type { GateTarget };
 
 /** A branch, and what it is judged against. */
-interface Candidate {
+interface GatedBranch {
   context: Context;
   /** The ledger at its tip. */
   snapshot: Snapshot;
@@ -75,7 +75,7 @@ export async function gate(
   };
 }
 
-async function readCandidate(context: Context, target: GateTarget, tips: PublishedTips): Promise<Candidate> {
+async function readCandidate(context: Context, target: GateTarget, tips: PublishedTips): Promise<GatedBranch> {
   const { git, snapshots } = context;
   const { head } = target;
   const mainTip = await tips.default(context.checkoutConfig);
@@ -106,7 +106,7 @@ async function readCandidate(context: Context, target: GateTarget, tips: Publish
 }
 
 /** The first known agent that made one of the branch's commits. */
-function agentIn({ commits, snapshot }: Candidate): Agent | undefined {
+function agentIn({ commits, snapshot }: GatedBranch): Agent | undefined {
   return commits.map((commit) => makerOf(originOf(commit), snapshot.config).actor).find(isAgent);
 }
 
@@ -114,14 +114,14 @@ function unclaimed(message: string, hint: string): Finding {
   return { code: "work-unclaimed", message, hint, severity: "error", section: "§8.1" };
 }
 
-function judgeWithoutTask(candidate: Candidate): Finding[] {
+function judgeWithoutTask(candidate: GatedBranch): Finding[] {
   const actor = agentIn(candidate);
   if (!actor || candidate.paths.length === 0) return [];
   const hint = "Claim a task, and put its id in the branch's name or at the start of the pull request's title.";
   return [{ ...unclaimed(`This branch has work by ${actor}, and is for no task.`, hint), actor }];
 }
 
-function judgeTask(candidate: Candidate, task: Task, current: boolean): Finding[] {
+function judgeTask(candidate: GatedBranch, task: Task, current: boolean): Finding[] {
   const { id, state, owner, file, line } = task;
   const place = { task: id, file, line };
   if (!isHeld(candidate.snapshot.facts(id))) {
@@ -163,7 +163,7 @@ function judgeTask(candidate: Candidate, task: Task, current: boolean): Finding[
 }
 
 /** The rules on files, by the ledger as it is now. On a branch for several tasks, one of them has to allow each file. */
-function judgeFiles(candidate: Candidate, ids: readonly string[]): Finding[] {
+function judgeFiles(candidate: GatedBranch, ids: readonly string[]): Finding[] {
   const { snapshot, paths, context } = candidate;
   const byTask = (ids.length > 0 ? ids : [undefined]).map((task) => {
     const facts = task === undefined ? undefined : snapshot.facts(task);
@@ -179,7 +179,7 @@ function judgeFiles(candidate: Candidate, ids: readonly string[]): Finding[] {
   return first.filter(({ file }) => refusedFiles.every((files) => files.has(file)));
 }
 
-async function holdsSubmitted({ context, snapshot, target, bases }: Candidate, task: Task): Promise<boolean> {
+async function holdsSubmitted({ context, snapshot, target, bases }: GatedBranch, task: Task): Promise<boolean> {
   const code = { context, snapshot };
   for (const mainTip of bases) {
     const submission = await submissionOf(code, task, mainTip);
@@ -189,7 +189,7 @@ async function holdsSubmitted({ context, snapshot, target, bases }: Candidate, t
   return false;
 }
 
-function evidenceOfBranch({ target, paths }: Candidate): GateEvidence {
+function evidenceOfBranch({ target, paths }: GatedBranch): GateEvidence {
   const branch = { branch: target.branch ?? null, commit: target.head, files: paths.map(({ path }) => path) };
   return { ...branch, found_by: null, state: null, claim: null, submission: null, checks: [], reviews: [] };
 }

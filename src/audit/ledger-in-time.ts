@@ -32,7 +32,7 @@ export interface OwnLedger {
 }
 
 /** Where a commit stands in the ledger's history. */
-export interface Placement {
+export interface LedgerAtCommit {
   /** The commit holds no ledger of its own: the ledger has a branch to itself, or is newer than the commit's branch. */
   apart: boolean;
   /** The ledger at the commit's time. */
@@ -59,7 +59,7 @@ export class LedgerInTime {
   }
 
   /** `config` says where the ledger is. Gives `undefined` if no published ledger bears on the commit. */
-  async place(commit: Commit, config: Config, own: OwnLedger | undefined): Promise<Placement | undefined> {
+  async place(commit: Commit, config: Config, own: OwnLedger | undefined): Promise<LedgerAtCommit | undefined> {
     const tip = await this.tips.ledger(config);
     const writesTasks = own !== undefined && (await this.writesTasks(commit, own));
     if (!tip && config.engine.branch && own && !writesTasks) {

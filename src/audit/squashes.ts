@@ -17,7 +17,7 @@ const BRANCH_REFS = ["refs/heads/", "refs/remotes/", "refs/pull/", "refs/merge-r
 const LISTED_COMMIT = /^commit ([\da-f]{40,64})$/m;
 
 /** A branch that a squash may have been made from. */
-interface Source {
+interface SquashSource {
   tip: string;
   /** Its net change, by path in the repository. */
   changes: Map<string, FileChange>;
@@ -82,16 +82,16 @@ export class Squashes {
     return content !== undefined && isSameChange(code, content, codeOnly(code, commit.changes));
   }
 
-  private async isSameTask(id: string | undefined, { tip }: Source, { change }: CommitStep): Promise<boolean> {
+  private async isSameTask(id: string | undefined, { tip }: SquashSource, { change }: CommitStep): Promise<boolean> {
     const snapshot = id === undefined ? undefined : await this.reader.versions.snapshotAt(tip);
     return id !== undefined && snapshot !== undefined && sameTask(snapshot.task(id), change.after.task(id));
   }
 
   /** The branch whose net change has the most of the squash's files as the squash has them, and lacks none. */
-  private async sourceOf(step: CommitStep, parent: string): Promise<Source | undefined> {
+  private async sourceOf(step: CommitStep, parent: string): Promise<SquashSource | undefined> {
     const { history } = this.reader;
     const wanted = step.commit.changes;
-    let best: { source: Source; matches: number } | undefined;
+    let best: { source: SquashSource; matches: number } | undefined;
     for (const tip of await this.candidates(step)) {
       const base = await history.mergeBase(tip, step.commit.oid);
       if (!base || base === tip || base === step.commit.oid || base !== (await history.mergeBase(tip, parent)))
@@ -138,7 +138,7 @@ export class Squashes {
 }
 
 /** Whether a squash has a file as its branch left it. One that the default branch changed too is a forge's merge. */
-function isSameFile(file: FileChange, { changes }: Source, { change }: CommitStep): boolean {
+function isSameFile(file: FileChange, { changes }: SquashSource, { change }: CommitStep): boolean {
   const theirs = changes.get(file.path);
   if (!theirs || theirs.mode !== file.mode) return false;
   return (

@@ -13,7 +13,7 @@ import { originOf } from "../rules/origin.js";
 import { involvesStandIns, NO_STAND_INS } from "../rules/stand-ins.js";
 import { pathChange } from "../work/find-work.js";
 import type { History, LedgerVersion } from "./history.js";
-import { LedgerInTime, type OwnLedger, type Placement } from "./ledger-in-time.js";
+import { type LedgerAtCommit, LedgerInTime, type OwnLedger } from "./ledger-in-time.js";
 import { mergedConfig, readMerge } from "./merges.js";
 import { BranchLines, type PublishedTips } from "./published.js";
 import { type NamedBranch, TaskBranches } from "./task-branches.js";
@@ -34,7 +34,7 @@ export interface CommitStep {
   own?: { commit: string; config: Config };
   /** The two snapshots as they are written. Those of `change` have stand-ins for broken tasks. */
   written: { before: Snapshot; after: Snapshot };
-  placement?: Placement;
+  placement?: LedgerAtCommit;
   /** The commit is code, and both of its snapshots are the ledger that is kept elsewhere. */
   apart: boolean;
   /** The commit starts the ledger, so no rules were there to judge it by. */
@@ -179,7 +179,7 @@ export class StepReader {
     return found.find(({ version }) => version.config.text === config.text) ?? found[0];
   }
 
-  private async place(commit: Commit, own: OwnLedger | undefined): Promise<Placement | undefined> {
+  private async place(commit: Commit, own: OwnLedger | undefined): Promise<LedgerAtCommit | undefined> {
     if (!own) this.outermost ??= this.configOfRange();
     const config = own?.config ?? (await this.outermost);
     return config && this.ledger.place(commit, config, own);

@@ -19,7 +19,7 @@ export interface NamedBranch {
   task?: string;
 }
 
-interface TaskBranch {
+interface BranchOfTask {
   tip: string;
   task: string;
   /** For submitted work, when the task was claimed. */
@@ -65,7 +65,7 @@ export class TaskBranches {
     const { mainline } = await this.lines.of(mainTip);
     const commits = new Map([...mainline.commits, ...history.commits]);
     const named = [...(await this.all()), ...[...commits.values()].flatMap(branchesMergedBy)];
-    const branches = named.flatMap(({ tip, name = "", task = taskOfBranch(name, snapshot) }): TaskBranch[] =>
+    const branches = named.flatMap(({ tip, name = "", task = taskOfBranch(name, snapshot) }): BranchOfTask[] =>
       task === undefined ? [] : [{ tip, task }],
     );
     const unread = [...new Set(branches.map(({ tip }) => tip))].filter((tip) => !commits.has(tip));
@@ -85,7 +85,7 @@ export class TaskBranches {
   }
 
   /** The work that was submitted from a task's own branch since the range began. */
-  private submissions(snapshot: Snapshot): TaskBranch[] {
+  private submissions(snapshot: Snapshot): BranchOfTask[] {
     let start = Number.POSITIVE_INFINITY;
     for (const { author } of this.history.commits.values()) start = Math.min(start, author.time);
     const since = isoTime(start);
@@ -116,7 +116,7 @@ export function branchesMergedBy({ parents: [first, second], message }: Commit):
 
 /** A branch's own commits: those that the default branch lacks, or lacked until it merged the branch. */
 function commitsOf(
-  { tip, task, claimedAt }: TaskBranch,
+  { tip, task, claimedAt }: BranchOfTask,
   commits: ReadonlyMap<string, Commit>,
   mainline: Mainline,
   snapshot: Snapshot,

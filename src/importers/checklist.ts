@@ -22,7 +22,7 @@ const SETTINGS = [
   "not_before",
 ];
 
-interface Box {
+interface ChecklistItem {
   line: number;
   indent: number;
   isTicked: boolean;
@@ -50,9 +50,9 @@ export function readChecklist(text: string, file: string, warn: (warning: Proble
 }
 
 /** The outermost items that have a box, each with what is indented below it. An open box below a ticked one counts too. */
-function boxesIn(markdown: Markdown): Box[] {
-  const boxes: Box[] = [];
-  let open: Box | undefined;
+function boxesIn(markdown: Markdown): ChecklistItem[] {
+  const boxes: ChecklistItem[] = [];
+  let open: ChecklistItem | undefined;
   let pointIndent: number | undefined;
   const lines = markdown.text.replace(/^[ \t]+/gm, (lead) => lead.replaceAll("\t", "    ")).split("\n");
   for (const block of markdown.blocks) {
@@ -87,7 +87,7 @@ function boxesIn(markdown: Markdown): Box[] {
   return boxes;
 }
 
-function fieldsOf(box: Box): Omit<PlanItem, "place"> {
+function fieldsOf(box: ChecklistItem): Omit<PlanItem, "place"> {
   const first = unmarked(box.title.trim());
   const [, id, title = first] = /^\**([A-Z][A-Z\d]*-\d[\d.]*)\**:\**\s+(.+)$/.exec(first) ?? [];
   const task: Record<string, unknown> = { id, title, description: tidy(box.prose.join("\n")) || undefined };

@@ -3,7 +3,7 @@ import type { PushAnswer } from "../git/git.js";
 import type { CodificaError } from "../model/errors.js";
 import { BackOff } from "./back-off.js";
 import type { LedgerBranch } from "./branch.js";
-import type { Chain, Verdict } from "./chain.js";
+import type { Chain, ChainOutcome } from "./chain.js";
 import { catchUp } from "./checkout.js";
 import type { Context } from "./context.js";
 import type { Draft, Write } from "./draft.js";
@@ -14,16 +14,16 @@ import { newRequestId } from "./request.js";
 export type WriteAnswer = PromiseSettledResult<Drafted & { attempts: number }>;
 type Answered = Extract<Link, { kind: "answer" }>;
 
-interface Entry {
+interface QueuedWrite {
   write: Write;
   attempts: number;
   answer?: WriteAnswer;
 }
 
 /** Answers that hold only if their chain lands. */
-interface Offer {
+interface ProvisionalAnswers {
   tip: string | undefined;
-  links: Map<Entry, Answered>;
+  links: Map<QueuedWrite, Answered>;
   /** The last of our own commits in the chain, if it has one. */
   last?: { commit: string; operation: string; draft: Draft | undefined; isCached?: boolean };
 }
@@ -39,10 +39,10 @@ export class Batch {
   needsFreshTip: boolean;
   /** How long a write has asked to wait before the next attempt, in milliseconds. */
   pause = 0;
-  readonly #entries: Entry[];
-  #offer: Offer | undefined;
+  readonly #entries: QueuedWrite[];
+  #offer: ProvisionalAnswers | undefined;
   /** Offers whose pusher ended without a verdict. Their push may have landed, or may yet. */
-  #doubts: Offer[] = [];
+  #doubts: ProvisionalAnswers[] = [];
 
   constructor(
     readonly context: Context,
@@ -87,7 +87,7 @@ export class Batch {
   /** Adds a commit to the chain for each write that has no answer yet and changes something. */
   async extend(chain: Chain, terms: LinkTerms): Promise<void> {
     await this.#settleDoubts(chain.tip, terms.isFresh);
-    const offer: Offer = { tip: chain.tip, links: new Map() };
+    const offer: ProvisionalAnswers = { tip: chain.tip, links: new Map() };
     this.#offer = offer;
     this.needsFreshTip = false;
     for (const entry of this.#entries.filter(({ answer }) => !answer)) {
@@ -125,7 +125,7 @@ export class Batch {
   }
 
   /** Ends the current attempt. With no verdict, its fate is unknown. */
-  settle(verdict: Verdict | undefined): void {
+  settle(verdict: ChainOutcome | undefined): void {
     const offer = this.#offer;
     this.#offer = undefined;
     if (!offer) return;
@@ -158,7 +158,7 @@ export class Batch {
     return entry !== undefined;
   }
 
-  #doubt(offer: Offer): void {
+  #doubt(offer: ProvisionalAnswers): void {
     if (!offer.last) return;
     this.#doubts.push(offer);
     // With new ids, a commit of the next attempt can't be mistaken for one of this.
@@ -182,7 +182,7 @@ export class Batch {
     }
   }
 
-  #accept({ links }: Offer, fateOf: (branch: string) => PushAnswer): void {
+  #accept({ links }: ProvisionalAnswers, fateOf: (branch: string) => PushAnswer): void {
     for (const [entry, link] of links) {
       const { context } = entry.write;
       this.#answer(entry, link);
@@ -192,7 +192,7 @@ export class Batch {
     }
   }
 
-  #answer(entry: Entry, { result, warnings }: Answered): void {
+  #answer(entry: QueuedWrite, { result, warnings }: Answered): void {
     const attempts = entry.attempts + 1;
     entry.answer = result.status === "rejected" ? result : { ...result, value: { ...result.value, attempts } };
     warnings.forEach(entry.write.context.warn);

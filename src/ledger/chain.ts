@@ -28,7 +28,7 @@ export interface Chain {
 }
 
 /** How an attempt ended. Unless it `landed`, none of its commits ever will. */
-export type Verdict =
+export type ChainOutcome =
   | { kind: "landed"; refusedBranches: Record<string, PushFailure>; warnings: Problem[] }
   /** Another clone's push came first. */
   | { kind: "overtaken" }

@@ -5,7 +5,7 @@
 import type { Socket } from "node:net";
 import { CodificaError } from "../model/errors.js";
 import type { Batch } from "./batch.js";
-import type { Chain, Verdict } from "./chain.js";
+import type { Chain, ChainOutcome } from "./chain.js";
 import type { Context } from "./context.js";
 import { Channel } from "./queue-socket.js";
 import { issueTicket, redeemTicket } from "./queue-ticket.js";
@@ -17,7 +17,7 @@ const SILENCE = { least: 3000, most: 30_000 };
 
 type FromLeader =
   | { type: "turn"; branch: string; chain: Chain; isFresh: boolean }
-  | { type: "verdict"; verdict: Verdict }
+  | { type: "verdict"; verdict: ChainOutcome }
   | { type: "alive"; isPacing: boolean };
 
 /** The first message has the ticket. Each later one answers a turn. */
@@ -87,7 +87,7 @@ export class Followers {
     return taken.chain;
   }
 
-  announce(verdict: Verdict): void {
+  announce(verdict: ChainOutcome): void {
     for (const follower of this.#served) follower.send({ type: "verdict", verdict });
     this.#served.clear();
     this.#early.clear();

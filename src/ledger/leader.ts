@@ -3,7 +3,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import type { CodificaError } from "../model/errors.js";
 import type { Batch } from "./batch.js";
 import type { LedgerBranch } from "./branch.js";
-import type { Chain, Verdict } from "./chain.js";
+import type { Chain, ChainOutcome } from "./chain.js";
 import type { Context } from "./context.js";
 import type { Followers } from "./followers.js";
 import { indexLandedKeys } from "./op-id.js";
@@ -85,7 +85,7 @@ export class Leader {
     return { tip, isFresh: true };
   }
 
-  async #push(chain: Chain): Promise<Verdict> {
+  async #push(chain: Chain): Promise<ChainOutcome> {
     const { context, batch, branch } = this;
     const lostBefore = this.#lostOn;
     const firstOnTip = !lostBefore || lostBefore.tip !== chain.tip;
@@ -116,13 +116,13 @@ export class Leader {
   }
 
   /** Followers try for themselves, since their credentials and their patience may differ from ours. */
-  #afterRefusal({ writes }: Chain, error: CodificaError): Verdict {
+  #afterRefusal({ writes }: Chain, error: CodificaError): ChainOutcome {
     if (error.code === "remote-unreachable") this.batch.fail(error);
     else if (writes > 1 || !this.batch.refuseCommit(error)) return { kind: "split" };
     return { kind: "withdrawn" };
   }
 
-  #conclude(verdict: Verdict): void {
+  #conclude(verdict: ChainOutcome): void {
     this.followers.announce(verdict);
     this.batch.settle(verdict);
   }

@@ -13,7 +13,7 @@ import type { Context } from "./context.js";
 import { findDefaultBranch } from "./default-branch.js";
 
 /** Each value that isn't a set of keys, by its path. */
-type Settings = Map<string, unknown>;
+type FlatSettings = Map<string, unknown>;
 
 /** A warning for the checkout's copy or the default branch's, if it has settings that the ledger never had. */
 export async function straySettings(
@@ -66,13 +66,13 @@ async function strayKeys(context: Context, copy: Config, tip: string, ledger: Co
 }
 
 /** Takes out the settings that this configuration has too. */
-function without(settings: Settings, config: Config): Settings {
+function without(settings: FlatSettings, config: Config): FlatSettings {
   for (const [key, value] of settingsOf(config)) if (sameData(settings.get(key), value)) settings.delete(key);
   return settings;
 }
 
-function settingsOf({ text }: Config): Settings {
-  const settings: Settings = new Map();
+function settingsOf({ text }: Config): FlatSettings {
+  const settings: FlatSettings = new Map();
   const visit = (value: unknown, path: string[]): void => {
     if (typeof value !== "object" || Array.isArray(value)) settings.set(path.join("."), value);
     else for (const [key, inner] of Object.entries(value ?? {})) visit(inner, [...path, key]);

@@ -16,8 +16,8 @@ export function arrange(o: string[], a: string[], b: string[]): Part[] {
   if (sameData(o, b) || sameData(a, b)) return a;
   if (o.length <= MOST_FOR_DIFF) return arrangeByDiff(o, a, b);
   const stretches: Part[][] = [];
-  let from: Places = [0, 0, 0];
-  for (const to of [...unmovedTasks(o, a, b), [o.length, a.length, b.length] as Places]) {
+  let from: ThreePlaces = [0, 0, 0];
+  for (const to of [...unmovedTasks(o, a, b), [o.length, a.length, b.length] as ThreePlaces]) {
     const [was, first, second] = [o, a, b].map((tokens, side) => tokens.slice(from[side], to[side]));
     stretches.push(arrangeByDiff(was ?? [], first ?? [], second ?? []), o.slice(to[0], to[0] + 1));
     from = [to[0] + 1, to[1] + 1, to[2] + 1];
@@ -25,20 +25,20 @@ export function arrange(o: string[], a: string[], b: string[]): Part[] {
   return stretches.flat();
 }
 
-type Places = [number, number, number];
+type ThreePlaces = [number, number, number];
 
 /** The places of as many tasks as can be found that stand in the same order in all three lists. */
-function unmovedTasks(o: string[], a: string[], b: string[]): Places[] {
+function unmovedTasks(o: string[], a: string[], b: string[]): ThreePlaces[] {
   const [inA, inB] = [a, b].map((tokens) => new Map(tokens.map((token, at) => [token, at])));
   const shared = o
-    .map((token, at): Places => [at, inA?.get(token) ?? -1, inB?.get(token) ?? -1])
+    .map((token, at): ThreePlaces => [at, inA?.get(token) ?? -1, inB?.get(token) ?? -1])
     .filter(([at, first, second]) => isTask(o[at] as string) && first >= 0 && second >= 0);
   return longestRising(longestRising(shared, 1), 2);
 }
 
 /** The longest subsequence in which the places on one side rise. */
-function longestRising(all: Places[], side: 1 | 2): Places[] {
-  type Link = { places: Places; previous: Link | undefined };
+function longestRising(all: ThreePlaces[], side: 1 | 2): ThreePlaces[] {
+  type Link = { places: ThreePlaces; previous: Link | undefined };
   const ends: Link[] = [];
   for (const places of all) {
     let [low, high] = [0, ends.length];
@@ -49,7 +49,7 @@ function longestRising(all: Places[], side: 1 | 2): Places[] {
     }
     ends[low] = { places, previous: low > 0 ? ends[low - 1] : undefined };
   }
-  const rising: Places[] = [];
+  const rising: ThreePlaces[] = [];
   for (let link = ends.at(-1); link; link = link.previous) rising.push(link.places);
   return rising.reverse();
 }

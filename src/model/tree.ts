@@ -15,14 +15,14 @@ export interface TreeSource {
   facts(id: string): TaskFacts | undefined;
 }
 
-interface Links {
+interface ParentLinks {
   parents: Map<string, string>;
   children: Map<string, string[]>;
 }
 
 /** A `parent` that names no task makes no link: a ledger may use the key for something else. */
-function linksOf({ links, exists }: TreeSource): Links {
-  const { parents, children }: Links = { parents: new Map(), children: new Map() };
+function linksOf({ links, exists }: TreeSource): ParentLinks {
+  const { parents, children }: ParentLinks = { parents: new Map(), children: new Map() };
   for (const [child, parent] of links) {
     const siblings = children.get(parent);
     if (siblings) siblings.push(child);
@@ -35,19 +35,19 @@ function linksOf({ links, exists }: TreeSource): Links {
 
 export class Tree {
   readonly isFlat: boolean;
-  #links: Links | undefined;
+  #links: ParentLinks | undefined;
   #progress: Map<string, TreeProgress> | undefined;
 
   constructor(private readonly source: TreeSource) {
     this.isFlat = source.shortcuts ? !source.shortcuts.hasParents : this.#parents.size === 0;
   }
 
-  get #parents(): Links["parents"] {
+  get #parents(): ParentLinks["parents"] {
     this.#links ??= linksOf(this.source);
     return this.#links.parents;
   }
 
-  get #children(): Links["children"] {
+  get #children(): ParentLinks["children"] {
     this.#links ??= linksOf(this.source);
     return this.#links.children;
   }

@@ -13,7 +13,7 @@ import { setKey } from "../format/yaml/splice.js";
 import { HISTORY_FIELDS, type HistoryField } from "../model/fields.js";
 import { findMove } from "../model/moves.js";
 import { STATES, type State, sameData, type Task } from "../model/task.js";
-import { changedEntries } from "../rules/acts.js";
+import { changedEntries } from "../rules/changed-entries.js";
 import { moved } from "./moving.js";
 import type { Writing } from "./operation.js";
 import { keepingEarlierVerdict, reviewStamp } from "./writes/review.js";

@@ -32,7 +32,7 @@ export const HANDOFF: Field = {
   help: "take the summary, note and artifacts from a file with the sections Summary, Files and How to Verify",
 };
 
-type Work = Valid<OwnInput<WorkInput>> & { note?: string; request?: "block"; failedAttempt?: number };
+type WorkToRecord = Valid<OwnInput<WorkInput>> & { note?: string; request?: "block"; failedAttempt?: number };
 
 function checkSummary(id: string, summary: string | undefined): void {
   const length = [...(summary ?? "")].length;
@@ -61,7 +61,7 @@ function withArtifacts({ attachments }: Writing, task: Task, written: string[] =
 }
 
 /** An agent's note and artifacts, as far as there is anything to record. */
-export function recorded(writing: Writing, task: Task, work: Work, provenance?: Provenance): Patch {
+export function recorded(writing: Writing, task: Task, work: WorkToRecord, provenance?: Provenance): Patch {
   checkSummary(task.id, work.summary);
   const [text, summary] = [work.note, work.summary].map((value) => (value?.trim() ? value : undefined));
   const note: Note = {
@@ -83,7 +83,12 @@ export function recorded(writing: Writing, task: Task, work: Work, provenance?: 
 }
 
 /** A submission or a completion. Notes are for agents, so a human's words become the move's reason. */
-export function handedIn(writing: Writing, task: Task, to: State, work: Work & { take?: boolean; pr?: string }): Patch {
+export function handedIn(
+  writing: Writing,
+  task: Task,
+  to: State,
+  work: WorkToRecord & { take?: boolean; pr?: string },
+): Patch {
   const human = writing.actor === "human";
   if (human && work.costUsd !== undefined) {
     fail("usage", "A cost is recorded on a note, and only agents write notes.", "Leave out --cost-usd.");

@@ -27,14 +27,14 @@ export function tailOf(path: string, most: number, from = 0): string {
   }
 }
 
-export interface LineReader {
+export interface OutputListener {
   (text: string, stream: Stream): void;
   /** Passes on a last line that has no line break. Call it once the program has ended. */
   end(): void;
 }
 
 /** An `output` for an executor, which calls `onLine` for each whole line of either stream. */
-export function lineReader(onLine: (line: string, stream: Stream) => void): LineReader {
+export function lineReader(onLine: (line: string, stream: Stream) => void): OutputListener {
   const partial = { stdout: "", stderr: "" };
   const flush = (stream: Stream): void => {
     const line = partial[stream];

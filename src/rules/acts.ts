@@ -6,11 +6,8 @@ import { findMove, findRoute } from "../model/moves.js";
 import { type Provenance, STATES, type State, sameData, type Task, type Transition } from "../model/task.js";
 import { attributePaths, attributeTaskAct, editedByHuman, isVague, mayHoldChain } from "./attribution.js";
 import type { Act, Attribution, Change, MoveAct, TaskAct } from "./change.js";
-import { changedEntries } from "./changed-entries.js";
 import { isStamp } from "./stamps.js";
 import { idsConcerned, NO_STAND_INS, nextStandIns, taskIn } from "./stand-ins.js";
-
-export { changedEntries };
 
 export function actsOf(change: Change): Act[] {
   const before = { snapshot: change.before, standIns: change.standIns?.before ?? NO_STAND_INS };

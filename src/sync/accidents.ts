@@ -7,7 +7,7 @@ import { CONFIG_FILE } from "../model/config.js";
 import { listOf } from "../model/eligibility.js";
 import { type Code, fail, type Place, type Problem } from "../model/errors.js";
 import { sameData } from "../model/task.js";
-import { changedEntries } from "../rules/acts.js";
+import { changedEntries } from "../rules/changed-entries.js";
 import type { Edits } from "./edits.js";
 
 /** Deleting this many tasks at once needs `--force`, if they are half of the ledger or more. */

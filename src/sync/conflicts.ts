@@ -7,7 +7,7 @@ import { fieldOf, fieldsOf } from "../merge/task.js";
 import type { Actor } from "../model/actor.js";
 import { CodificaError, type Problem } from "../model/errors.js";
 import { sameData, type Task } from "../model/task.js";
-import { changedEntries } from "../rules/acts.js";
+import { changedEntries } from "../rules/changed-entries.js";
 import { problemOf } from "../rules/judge.js";
 import { describeConflicts } from "./describe.js";
 import type { Edits } from "./edits.js";

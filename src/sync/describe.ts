@@ -7,7 +7,7 @@ import type { Conflict } from "../merge/files.js";
 import { fieldOf, fieldsOf } from "../merge/task.js";
 import { CONFIG_FILE } from "../model/config.js";
 import { sameData } from "../model/task.js";
-import { changedEntries } from "../rules/acts.js";
+import { changedEntries } from "../rules/changed-entries.js";
 
 /** Fields whose values are short enough to show. */
 const WORDS: readonly string[] = ["state", "owner", "priority", "type"];

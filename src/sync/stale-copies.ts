@@ -13,7 +13,7 @@ import { listOf } from "../model/eligibility.js";
 import { CodificaError } from "../model/errors.js";
 import { HISTORY_FIELDS } from "../model/fields.js";
 import { sameData } from "../model/task.js";
-import { changedEntries } from "../rules/acts.js";
+import { changedEntries } from "../rules/changed-entries.js";
 import { refuseAccident } from "./accidents.js";
 import type { Edits } from "./edits.js";
 

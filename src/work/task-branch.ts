@@ -23,10 +23,10 @@ interface Submitted {
   mainTip: string;
 }
 
-type Code = CodeRepository & { context: Context };
+type CodeInContext = CodeRepository & { context: Context };
 
 /** The branch on which a task's work is no longer what was submitted, if there is one. */
-export async function changedSince(code: Code, submitted: Submitted): Promise<string | undefined> {
+export async function changedSince(code: CodeInContext, submitted: Submitted): Promise<string | undefined> {
   const { task, submission, work } = submitted;
   const { remote, name: main } = await defaultBranchOf(code.context, code.snapshot);
   const ownBranches = [submission.branch, work.branch, branchFor(code.snapshot.config, task)].filter(
@@ -41,7 +41,7 @@ export async function changedSince(code: Code, submitted: Submitted): Promise<st
 }
 
 async function branchChanged(
-  code: Code,
+  code: CodeInContext,
   submitted: Submitted,
   remote: string | undefined,
   branch: string,
@@ -63,7 +63,7 @@ async function branchChanged(
 }
 
 /** Whether the task has a commit that the submission lacks, other than one of the same made again by a rebase. */
-async function hasLaterCommit(code: Code, { task, submission, work, mainTip }: Submitted): Promise<boolean> {
+async function hasLaterCommit(code: CodeInContext, { task, submission, work, mainTip }: Submitted): Promise<boolean> {
   const { git } = code.context;
   const known = await git.resolve(submission.commit);
   const landing = await landingOf(code, submission, mainTip);
@@ -80,7 +80,7 @@ async function hasLaterCommit(code: Code, { task, submission, work, mainTip }: S
 }
 
 /** For a submission by hand, which recorded no commit: the branch, if its work was committed later than that. */
-export async function committedSince({ context }: Code, task: Task, work: Work): Promise<string | undefined> {
+export async function committedSince({ context }: CodeInContext, task: Task, work: Work): Promise<string | undefined> {
   const submittedAt = submissionsOf(task).at(-1)?.timestamp ?? task.human_review?.recorded_at;
   const { commit, paths, branch = "The work" } = work;
   if (!submittedAt || !commit || paths.length === 0) return undefined;

@@ -9,7 +9,7 @@ import { summaryOf } from "../handoff.js";
 import { Item, tidy } from "../reading/item.js";
 import { headingName, matterItem, pointsOf } from "../reading/markdown.js";
 import { eachOf, markdownIn, within } from "../reading/paths.js";
-import { type Setting, settingsIn } from "../reading/settings.js";
+import { type SettingLookup, settingsIn } from "../reading/settings.js";
 import { fold, stateNamed } from "../vocabulary.js";
 
 const FOLDERS = ["tasks", "completed", "drafts", "archive/tasks", "archive/drafts"];
@@ -38,7 +38,7 @@ export function readBacklog(source: Source): Foreign[] {
 }
 
 /** The folder of tasks, and the settings: those at the project's root may move it, and go before its own. */
-function projectAt(source: Source): { root: string | undefined; setting: Setting } {
+function projectAt(source: Source): { root: string | undefined; setting: SettingLookup } {
   const { path } = source;
   const above = [within(path, "backlog.config.yml"), within(path, "../backlog.config.yml")];
   const moved = settingsIn(source, above.slice(0, 1))("backlog_directory");

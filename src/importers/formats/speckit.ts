@@ -5,7 +5,7 @@ import { type Box, type Heading, outlineOf, readSpecFolders, taskOfBox } from ".
 const TASK = /^[*_[]*(T\d+[\w.-]*?)[*_\]:.]*\s+((?:[*_]*\[[\w-]{1,12}\][*_]*\s*)*)(.*)$/s;
 const STORY = /\buser stor(y|ies)\b|\bUS\d/i;
 
-interface Phase {
+interface SpecPhase {
   heading: Heading | undefined;
   tasks: Foreign[];
   /** The tasks of its last step, and whether the next may run beside them. */
@@ -17,9 +17,9 @@ export function readSpecKit(source: Source): Foreign[] {
 }
 
 function readFeature(source: Source, file: string): Foreign[] {
-  const phases: Phase[] = [];
-  const open = (heading: Heading | undefined): Phase => {
-    const phase: Phase = { heading, tasks: [], step: { ids: [], before: [], isParallel: false } };
+  const phases: SpecPhase[] = [];
+  const open = (heading: Heading | undefined): SpecPhase => {
+    const phase: SpecPhase = { heading, tasks: [], step: { ids: [], before: [], isParallel: false } };
     phases.push(phase);
     return phase;
   };
@@ -43,7 +43,7 @@ function readFeature(source: Source, file: string): Foreign[] {
 }
 
 /** A task waits for the step before it. Tasks in a row that are marked `[P]` are one step. */
-function addTask(phase: Phase, box: Box): void {
+function addTask(phase: SpecPhase, box: Box): void {
   const [, id, marks = "", title = box.text] = TASK.exec(box.text) ?? [];
   const tags: string[] = marks.match(/[\w-]+(?=\])/g) ?? [];
   const { points, ...task } = taskOfBox(box, title || (id ?? ""));
@@ -67,7 +67,7 @@ function addTask(phase: Phase, box: Box): void {
  * Each phase becomes an epic, which waits for the last tasks of the phase before and not for its sign-off. The phases
  * of user stories run side by side.
  */
-function inOrder(phases: Phase[]): Foreign[] {
+function inOrder(phases: SpecPhase[]): Foreign[] {
   let [shared, stories] = [[] as string[], [] as string[]];
   return phases.flatMap(({ heading, tasks, step }, index) => {
     const isStory = STORY.test(heading?.text ?? "");

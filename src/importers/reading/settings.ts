@@ -6,10 +6,10 @@ import type { Source } from "../foreign.js";
 import { isKeyed } from "./item.js";
 
 /** Looks up a dotted name, whether the file nests it or writes it as one key. */
-export type Setting = (name: string) => Data | undefined;
+export type SettingLookup = (name: string) => Data | undefined;
 
 /** A tool's own settings, from the first of these YAML or JSON files that exists. One that can't be read is reported. */
-export function settingsIn(source: Source, files: readonly string[]): Setting {
+export function settingsIn(source: Source, files: readonly string[]): SettingLookup {
   const file = files.find((each) => source.isFile(each));
   const text = file === undefined ? "" : source.read(file);
   const node = readYaml(text.trimStart().startsWith("{") ? text.replaceAll("\t", " ") : text);

@@ -21,7 +21,7 @@ import { isOnDefaultBranch } from "./landed.js";
 import type { Landing, SubmittedWork } from "./landing.js";
 
 /** A merge on one tip, with the task and the configuration that say which checks it has to pass. */
-interface Candidate {
+interface CandidateMerge {
   commit: string;
   operation: string;
   config: Config;
@@ -70,7 +70,7 @@ export class MergeLanding implements Landing {
   }
 
   /** Lands the merge if `verified` covers it. Otherwise gives the merge that has to be checked first. */
-  async #publish(work: SubmittedWork, verified: Candidate | undefined): Promise<Candidate | undefined> {
+  async #publish(work: SubmittedWork, verified: CandidateMerge | undefined): Promise<CandidateMerge | undefined> {
     const { ledger } = this;
     // Work with checks lands one at a time, so the others can't join its push.
     if (!work.hasChecks) await ledger.gate.pass(work.id);
@@ -78,7 +78,7 @@ export class MergeLanding implements Landing {
     const apart = work.view.snapshot.config.engine.branch ?? context.checkoutConfig?.engine.branch;
     const before = apart ? await ledger.read() : undefined;
     const branch = await ledger.defaultBranch(before ?? work.view);
-    let due: Candidate | undefined;
+    let due: CandidateMerge | undefined;
     await landCommit(context, branch, async (tip) => {
       const view = before ?? (await ledger.readAt(tip)) ?? work.view;
       const candidate = await this.#merge(work, view, tip, branch.label);
@@ -90,7 +90,7 @@ export class MergeLanding implements Landing {
   }
 
   /** Makes one commit of the work on `tip`. `undefined` if `tip` has the work already. */
-  async #merge(work: SubmittedWork, view: TipView, tip: string, label: string): Promise<Candidate | undefined> {
+  async #merge(work: SubmittedWork, view: TipView, tip: string, label: string): Promise<CandidateMerge | undefined> {
     const { ledger } = this;
     const task = work.confirm(view);
     const { config } = view.snapshot;
@@ -112,8 +112,8 @@ export class MergeLanding implements Landing {
 }
 
 /** Ledger commits arrive all the time, and don't call for the checks to run again. Any other change does. */
-async function covers(context: Context, verified: Candidate, next: Candidate): Promise<boolean> {
-  const checks = ({ config, task }: Candidate): string =>
+async function covers(context: Context, verified: CandidateMerge, next: CandidateMerge): Promise<boolean> {
+  const checks = ({ config, task }: CandidateMerge): string =>
     JSON.stringify(task.verify.map((name) => config.engine.checks?.[name]));
   if (checks(verified) !== checks(next)) return false;
   const { config } = next;

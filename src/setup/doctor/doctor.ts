@@ -31,7 +31,7 @@ interface Found {
 
 export async function doctor(context: Context, { offline = false }: DoctorInput): Promise<Examined> {
   const checks: Diagnosis[] = [];
-  const check: Check = async (name, examine) => {
+  const check: RecordDiagnosis = async (name, examine) => {
     const result = await examine().catch((error: unknown): CheckResult => {
       if (!(error instanceof CodificaError)) throw error;
       const place = error.file && error.line ? ` (${error.file}:${error.line})` : "";
@@ -48,9 +48,9 @@ export async function doctor(context: Context, { offline = false }: DoctorInput)
 }
 
 /** Records one check, and says whether what depends on it can be looked at. */
-type Check = (name: Diagnosis["name"], examine: () => Promise<CheckResult>) => Promise<boolean>;
+type RecordDiagnosis = (name: Diagnosis["name"], examine: () => Promise<CheckResult>) => Promise<boolean>;
 
-async function examineClone(caller: Context, offline: boolean, check: Check): Promise<void> {
+async function examineClone(caller: Context, offline: boolean, check: RecordDiagnosis): Promise<void> {
   let context = caller;
   let found: Found | undefined;
   let snapshot: Snapshot | undefined;
