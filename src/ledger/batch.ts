@@ -25,7 +25,7 @@ interface ProvisionalAnswers {
   tip: string | undefined;
   links: Map<QueuedWrite, Answered>;
   /** The last of our own commits in the chain, if it has one. */
-  last?: { commit: string; operation: string; draft: Draft | undefined; isCached?: boolean };
+  last?: { commit: string; operation: string; draft: Draft | undefined };
 }
 
 const PUSHER_ENDED = "The process that pushed it ended before the answer came.";
@@ -92,7 +92,6 @@ export class Batch {
     this.needsFreshTip = false;
     for (const entry of this.#entries.filter(({ answer }) => !answer)) {
       if (chain.isFull || (this.goesAlone && offer.last)) break;
-      this.cacheLastCommit();
       entry.write.context.working.refresh();
       const link = await linkTo(chain, this.branch, entry.write, terms);
       if (link.kind !== "answer") return this.#sitOut(link, terms);
@@ -116,12 +115,14 @@ export class Batch {
     else this.goesAlone ||= !isPusher;
   }
 
-  /** Saves the next write, in this process or another, from reading our last commit back from git. */
-  cacheLastCommit(): void {
+  /** Caches the ledger at the chain's head for the next command, if that commit is ours. */
+  cacheIfOurs(head: string | undefined): void {
     const last = this.#offer?.last;
-    if (!last || last.isCached) return;
-    last.isCached = true;
-    last.draft?.cache?.(last.commit);
+    try {
+      if (last && last.commit === head) last.draft?.cache?.(head);
+    } catch {
+      // The next command is only slower.
+    }
   }
 
   /** Ends the current attempt. With no verdict, its fate is unknown. */

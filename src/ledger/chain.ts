@@ -29,7 +29,7 @@ export interface Chain {
 
 /** How an attempt ended. Unless it `landed`, none of its commits ever will. */
 export type ChainOutcome =
-  | { kind: "landed"; refusedBranches: Record<string, PushFailure>; warnings: Problem[] }
+  | { kind: "landed"; head: string | undefined; refusedBranches: Record<string, PushFailure>; warnings: Problem[] }
   /** Another clone's push came first. */
   | { kind: "overtaken" }
   /** Nothing was sent, so the attempt doesn't count. */

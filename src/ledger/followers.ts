@@ -119,6 +119,7 @@ export async function follow(socket: Socket, batch: Batch, deadline: { at: numbe
         return;
       }
       if (message.type === "verdict") {
+        if (message.verdict.kind === "landed") batch.cacheIfOurs(message.verdict.head);
         batch.settle(message.verdict);
         awaitsVerdict = false;
       } else if (message.type === "turn") {
@@ -143,7 +144,6 @@ async function takeTurn(
   const { context } = batch;
   const started = performance.now();
   await withBorrowedLock(context, () => batch.extend(chain, { isFresh, isPusher: false }));
-  batch.cacheLastCommit();
   leader.send({ chain, needsFreshTip: batch.needsFreshTip });
   // The leader may have stopped waiting, and would again.
   batch.goesAlone ||= performance.now() - started > silenceAllowed(context);

@@ -60,7 +60,6 @@ export class Leader {
     // Without a commit of our own to test it, a tip that may be stale is of no use to anyone.
     const isShared = !batch.goesAlone && (isFresh || chain.writes > 0);
     for (let next = followers.next; isShared && next && isWorthGoingOn(); next = followers.next) {
-      batch.cacheLastCommit();
       chain = await followers.giveTurn(next, branch.name, chain);
     }
     if (chain.writes === 0 || wait > 0) {
@@ -93,14 +92,14 @@ export class Leader {
     const takeBack = this.pace.notePush();
     const release = context.warnings.hold();
     const published = publishChain(context, branch, chain, { mergeLocalEdits, firstOnTip });
-    await Promise.allSettled([published, meanwhile(() => batch.cacheLastCommit())]);
+    await Promise.allSettled([published, meanwhile(() => batch.cacheIfOurs(chain.head))]);
     const warnings = release();
     const result = await published;
     switch (result.kind) {
       case "landed":
         this.#mayPushFirst = true;
         indexLandedKeys(context, chain);
-        return { kind: "landed", refusedBranches: result.refusedBranches, warnings };
+        return { kind: "landed", head: chain.head, refusedBranches: result.refusedBranches, warnings };
       case "refused":
         return this.#afterRefusal(chain, result.error);
       case "unconfirmed":
