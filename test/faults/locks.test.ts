@@ -21,7 +21,10 @@ test("a holder that is stopped is named and never robbed; once it is dead, its l
   const world = newWorld();
   const { repo } = world.ledger(tasks(1));
   await repo.as().ready();
-  const env = wrappedGit(world, 'case " $* " in *" fetch "*) kill -STOP $PPID; : >"$HOME/stopped"; exit 1;; esac');
+  const env = wrappedGit(
+    world,
+    'case " $* " in *" commit-tree "*) kill -STOP $PPID; : >"$HOME/stopped"; exit 1;; esac',
+  );
   const { child, done } = repo.start(["claim", "--as", "a"], { env });
   onTestFinished(() => void child.kill("SIGKILL"));
   await vi.waitFor(() => expect(repo.has("../stopped")).toBe(true), WAIT);
