@@ -71,7 +71,7 @@ test("a helper that keeps git's stderr open doesn't hold a write up", async () =
   const world = newWorld();
   const { repo } = world.ledger(tasks(1));
   const helper = '(while [ -e "$HOME/gitconfig" ]; do sleep 0.2; done) >/dev/null &';
-  const env = wrappedGit(world, `case " $* " in *" fetch "*) ${helper} ;; esac`);
+  const env = wrappedGit(world, `case " $* " in *" push "*) ${helper} ;; esac`);
   expect((await repo.as("a", env).claim()).attempts).toBe(1);
 });
 
