@@ -5,7 +5,7 @@ import { describeProgress } from "./rows.js";
 import { clip, oneLine, paintState, plural, table } from "./text.js";
 
 /** Lists are cut, so that the output stays short at any ledger size. */
-const MOST_HOLDERS = 6;
+const MOST_HOLDERS = 5;
 const MOST_ROWS = 3;
 
 export function renderStatus(status: Status, out: Output): string {
@@ -73,7 +73,7 @@ export function renderStatus(status: Status, out: Output): string {
   const columns = [colors.yellow, colors.bold, String].map((paint, index) => ({
     title: "",
     text: (cells: string[]): string => cells[index] ?? "",
-    most: 40,
+    most: 36,
     paint: () => paint,
   }));
   if (shown.length > 0) lines.push("", colors.bold("Waiting for a human"), table(shown, columns, out, "  "));

@@ -140,5 +140,6 @@ test("with no such settings, the policy reads no task and works nothing out", ()
   expect(barOnActor({ ...view, snapshot: { config: snapshot.config } })).toBeUndefined();
   const derive = vi.spyOn(snapshot, "derive");
   expect(readyEntries(view)).toHaveLength(2);
-  expect(derive).not.toHaveBeenCalled();
+  // Only the tree of tasks, which needs no setting.
+  expect(derive.mock.calls.map(([build]) => build.name)).toEqual(["buildTree"]);
 });

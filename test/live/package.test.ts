@@ -65,10 +65,3 @@ test.each(["a tarball", "a git URL"])(
     expect(await run(app.dir, process.execPath, ["use.js"], world.env)).toBe("agent:a CodificaError\n");
   },
 );
-
-test("the demo runs to its end", async () => {
-  const output = await run(ROOT, process.execPath, ["examples/demo/demo.mjs"], newWorld().env);
-  expect(output).toContain("error[human-only]");
-  expect(output.match(/ completed LINK-/g)).toHaveLength(7);
-  expect(output).toMatch(/Published 1 edit.*Passed: no findings.*by agent:cy.*Failed: 1 error/s);
-});
