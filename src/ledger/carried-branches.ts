@@ -38,7 +38,7 @@ export class CarriedBranches {
   /** They go before the ledger's commits, which must never speak of work that isn't there. */
   async #pushOneByOne(): Promise<void> {
     for (const each of this.pending) {
-      const answer = await this.git.push(this.remote, each.branch, each.commit, each.expected, { code: true });
+      const answer = await this.git.push(this.remote, each.branch, each.commit, each.expected);
       if (answer.outcome !== "accepted") this.leave([each], answer);
     }
     this.pending = [];
