@@ -1,4 +1,4 @@
-import type { Row, Rows, TreeProgress } from "../../src/index.js";
+import type { Row, Rows, State, TreeProgress } from "../../src/index.js";
 import type { Output } from "../terminal.js";
 import { type Column, oneLine, paintState, table } from "./text.js";
 
@@ -13,12 +13,17 @@ function branchOf({ depth = 0 }: Row): string {
   return depth > 0 ? `${"  ".repeat(Math.min(depth, 12) - 1)}└ ` : "";
 }
 
+/** A proposed task is in `todo`, but nobody can take it. */
+export function describeState({ state, proposed }: { state: State; proposed?: boolean | null }): string {
+  return proposed && state === "todo" ? "todo, proposed" : state;
+}
+
 function columnsFor({ colors }: Output, ready: boolean): Column<Row>[] {
   const urgent = (row: Row): ((text: string) => string) =>
     row.priority === "critical" ? colors.red : row.priority === "high" ? colors.yellow : colors.dim;
   return [
     { title: "ID", text: (row) => branchOf(row) + row.id, paint: () => colors.bold },
-    { title: "STATE", text: (row) => (ready ? "" : row.state), paint: (row) => paintState(row.state, colors) },
+    { title: "STATE", text: (row) => (ready ? "" : describeState(row)), paint: (row) => paintState(row.state, colors) },
     { title: "PRIORITY", text: (row) => row.priority, paint: urgent },
     { title: "TYPE", text: (row) => (ready ? row.type : ""), most: 12 },
     { title: "OWNER", text: (row) => (row.owner === "unassigned" ? "" : row.owner), most: 24 },

@@ -1,5 +1,6 @@
 import type { Committed, Initialised, Written, WrittenMany } from "../../src/index.js";
 import type { Output } from "../terminal.js";
+import { describeState } from "./rows.js";
 import { inert, oneLine, paintState, plural } from "./text.js";
 
 /** Says what a write did; for a dry run, what it would do. */
@@ -21,7 +22,7 @@ export function renderWritten(verb: string, written: Written | WrittenMany, out:
     return renderCommitted(`${colors.green(verb)} ${plural(written.tasks.length, "task")}${named}`, written, out);
   }
   const { id, title, state, owner } = written.task;
-  const held = `${paintState(state, colors)(state)}${owner === "unassigned" ? "" : `, ${oneLine(owner)}`}`;
+  const held = `${paintState(state, colors)(describeState(written.task))}${owner === "unassigned" ? "" : `, ${oneLine(owner)}`}`;
   return renderCommitted(
     `${colors.green(verb)} ${colors.bold(oneLine(id))}: ${oneLine(title)} (${held})`,
     written,

@@ -75,6 +75,7 @@ test("an agent's plan waits for approval, is worked from the leaves up, and ends
   ]);
   expect((await agent.ready()).total).toBe(0);
   expect((await human.status()).waiting.proposed).toHaveLength(3);
+  expect((await repo.run("list", "--tree")).stdout.match(/todo, proposed/g)).toHaveLength(3);
   expect(await codeOf(agent.approve({ id: epic }))).toBe("human-only");
   expect(idsOf(await human.approve({ id: epic }))).toEqual([epic, one, two]);
 
