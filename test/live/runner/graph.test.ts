@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { task } from "../support/ledgers.js";
-import { newWorld } from "../support/world.js";
-import { expectCleanAudit, ids, run, SCRIPTED, startRun, worktreesOf } from "./support.js";
+import { expectCleanAudit, ids, run, SCRIPTED, startRun, worktreesOf } from "../../runner/support.js";
+import { task } from "../../support/ledgers.js";
+import { newWorld } from "../../support/world.js";
 
 const FLAGS = ["--workers", "4", "--merge", "--interval", "2"];
 

@@ -4,11 +4,11 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
-import { held, task } from "../support/ledgers.js";
-import { newWorld, ROOT } from "../support/world.js";
-import { ago, boardOf, browserTests, PNG, soon, startBoard } from "./boards.js";
-import { accessibilityFaults, button, commits, idsIn, region, send } from "./pages.js";
-import { submitWork } from "./work.js";
+import { ago, boardOf, browserTests, PNG, soon, startBoard } from "../../board/boards.js";
+import { accessibilityFaults, button, commits, idsIn, region, send } from "../../board/pages.js";
+import { submitWork } from "../../board/work.js";
+import { held, task } from "../../support/ledgers.js";
+import { newWorld, ROOT } from "../../support/world.js";
 
 const inBrowser = browserTests();
 

@@ -1,9 +1,9 @@
 /** The short run of the fault harness. `npm run torture` is the long one. */
 import { expect, test } from "vitest";
-import { newWorld } from "../support/world.js";
-import { drain } from "./drain.js";
-import { drainWithFleet } from "./fleet/fleet.js";
-import { sweep } from "./sweep.js";
+import { drain } from "../../faults/drain.js";
+import { drainWithFleet } from "../../faults/fleet/fleet.js";
+import { sweep } from "../../faults/sweep.js";
+import { newWorld } from "../../support/world.js";
 
 test.each([
   { kind: "kill", backEnd: "system", remote: "path", edited: true, among: "git push" },
