@@ -91,7 +91,7 @@ test("Gitea takes the workflow, and queues a job for each runner", async () => {
   onTestFinished(() => gitea.stop());
   await gitea.stop();
   gitea.home.write({ "app.ini": (text) => text.replace(/(\[actions\]\s+ENABLED\s*=\s*)false/, "$1true") });
-  await gitea.resume();
+  await gitea.serve();
   const api = (method, path, body) => gitea.api("root", method, `/repos/root/app${path}`, body);
   await gitea.api("root", "POST", "/user/repos", { name: "app", auto_init: true, default_branch: "main" });
   await api("PATCH", "", { has_actions: true });

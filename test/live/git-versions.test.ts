@@ -30,7 +30,8 @@ test("git 2.29 writes, runs and audits, and tells a push that was never sent", a
 
 test("git 2.28 is named as too old", async () => {
   const { repo } = worldWith("git=2.28").ledger(tasks(1));
-  expect((await refusal(repo.as("a").claim())).message).toMatch(/2\.28\S* is too old.*2\.29/);
+  // The version is looked at when a git call fails, and a dry run always fetches.
+  expect((await refusal(repo.as("a").claim({ dryRun: true }))).message).toMatch(/2\.28\S* is too old.*2\.29/);
 });
 
 test.each(["git=2.54", "git>=2.56"])("with %s, reftable works and hooks that are settings don't run", async (git) => {

@@ -73,7 +73,7 @@ export class Gitea {
     gitea.#command("migrate");
     const account = ["--username", "root", "--password", PASSWORD, "--email", "root@example.com", "--admin"];
     gitea.#command("admin", "user", "create", ...account, "--must-change-password=false");
-    await gitea.#serve();
+    await gitea.serve();
     await gitea.#addToken("root", ["all"]);
     for (const username of users) {
       const user = { username, email: `${username}@example.com`, password: PASSWORD, must_change_password: false };
@@ -94,7 +94,7 @@ export class Gitea {
     this.tokens[user] = data.sha1;
   }
 
-  async #serve() {
+  async serve() {
     const args = ["--config", this.home.path("app.ini"), "web"];
     this.#child = spawn(this.program, args, { ...this.options, stdio: "ignore" });
     await until(async () => {
