@@ -8,6 +8,8 @@ import { script } from "../support/programs.js";
 import { BIN, newWorld, ROOT } from "../support/world.js";
 
 const NEXT = "<<next command>>";
+/** A command reports its progress only where the machine is slow. */
+const PROGRESS = /^[A-Z][a-z ]+: \d+\/\d+\n/gm;
 
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
 const steady = (text) => text.replace(/\b[0-9a-f]{8}\b/g, "COMMIT").replace(/\d{4}-\d\d-\d\d \d\d:\d\d/g, "TIME");
@@ -31,7 +33,7 @@ async function follow(page, folder) {
   expect(results).toHaveLength(steps.length);
   steps.forEach(([, command, shown], index) => {
     const [, output, status] = results[index];
-    expect(steady(output), command).toMatch(patternOf(shown));
+    expect(steady(output.replace(PROGRESS, "")), command).toMatch(patternOf(shown));
     expect(status !== "0", `${command} fails`).toBe(shown.startsWith("error["));
   });
   return steps.length;
