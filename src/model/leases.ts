@@ -49,12 +49,12 @@ export function holdingSession(task: Moves): string | undefined {
 
 /**
  * Whether a session of the task's owner has to keep off it, because another session of that name has taken over
- * an expired lease. Once the work is submitted, only the sessions that lost it have to.
+ * an expired lease. Once the task is no longer in progress, only the sessions that lost it have to.
  */
 export function isShutOut(task: Moves & Pick<TaskFields, "owner" | "state">, session: string | undefined): boolean {
   const { state_transitions: moves, owner, state } = task;
   const holder = holdingSession(task);
-  if (session === holder || (state !== "in_progress" && state !== "to_be_tested")) return false;
+  if (session === holder || state === "todo") return false;
   const round = moves.slice(moves.findLastIndex(({ to, expired_at }) => to === "todo" && !expired_at) + 1);
   if (!round.some(({ expired_at, taken_from }) => expired_at && taken_from === owner)) return false;
   const lost = claimsOf({ state_transitions: round }).some(

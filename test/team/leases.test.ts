@@ -64,3 +64,14 @@ test("an expired lease is taken over, shuts its holder out, and waits for a huma
   await at(300, "d").claim({ id });
   expect((await at(300).audit({ strict: true })).findings).toEqual([]);
 });
+
+test("a session that lost a task is refused also once another of its name has finished it", async () => {
+  const { at } = leased();
+  await at(0, "a", "old").claim({ id });
+  await at(40, "a", "new").claim({ id });
+  await at(41, "a", "new").submit({ id, summary: "Made it" });
+  await at(41, "a", "new").complete({ id });
+  expect(await codeOf(at(42, "a", "old").note({ id, text: "Late" }))).toBe("not-owner");
+  expect((await at(43, "a", "new").note({ id, text: "One more thing" })).commit).not.toBeNull();
+  expect((await at(44).audit()).passed).toBe(true);
+});
