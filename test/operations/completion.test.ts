@@ -51,7 +51,7 @@ done
 zpty -d shell`;
 
 test.for([
-  ["bash", "bash --norc -i", 'eval "$(codifica completion bash)"'],
+  ["bash", "bash --norc -i", 'unset HISTFILE; eval "$(codifica completion bash)"'],
   ["zsh", "zsh -f -i", 'bindkey -e; autoload -Uz compinit; compinit -uD; eval "$(codifica completion zsh)"'],
 ])("Tab completes commands, flags, values, task ids and files in %s", async ([name, start, install], context) => {
   need(context, name, "zsh");

@@ -53,8 +53,15 @@ export class World {
     return this;
   }
 
+  /** A process that is just ending may still add a file, and rmSync's own retries don't list the folder again. */
   remove() {
-    rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return rmSync(this.dir, { recursive: true, force: true, maxRetries: 3 });
+      } catch (error) {
+        if (error.code !== "ENOTEMPTY" || attempt === 20) throw error;
+      }
+    }
   }
 
   folder(name) {
