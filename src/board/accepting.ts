@@ -1,4 +1,5 @@
 /** The rules let a human complete any submitted task. Accept goes only as far as the settings would let its agent. */
+import { endsWithMerge } from "../model/config.js";
 import type { Problem } from "../model/errors.js";
 import type { Task } from "../model/task.js";
 import { missingPass, unmergedMessage } from "../rules/policy/completion-rules.js";
@@ -21,8 +22,7 @@ export async function awaitedBy(source: WorkSource, task: Task): Promise<Problem
     const message = `${changed} has changed since the commit that you passed.`;
     return { code: "review-outdated", message, hint: "Request changes, so that the agent submits it again." };
   }
-  const endsWithMerge = engine.require_merge || engine.complete_on_merge || engine.land === "pull-request";
-  if (!endsWithMerge || (await landingOf(source, submission, mainTip))) return undefined;
+  if (!endsWithMerge(engine) || (await landingOf(source, submission, mainTip))) return undefined;
   const message = unmergedMessage(task.id, submission.commit, submission.branch);
   return { code: "work-unmerged", message, hint: "It can be completed once it is merged." };
 }

@@ -2,8 +2,8 @@ import type { ReadOptions } from "../api/index.js";
 import type { Context } from "../ledger/context.js";
 import { viewOf } from "../ledger/reading.js";
 import type { RuleCode } from "../model/errors.js";
-import { type Field, READ_FIELDS, type Valid } from "../operations/input.js";
-import type { Offered, OwnInput, ReadOperation } from "../operations/operation.js";
+import { type Field, READ_FIELDS, type Valid, WRITE_FIELDS } from "../operations/input.js";
+import type { Described, Offered, OwnInput, ReadOperation } from "../operations/operation.js";
 
 /** A verb: one row of the registry. */
 export interface Command<Input = never, Data = unknown> {
@@ -20,6 +20,11 @@ export interface Command<Input = never, Data = unknown> {
   /** The rules know a command by its acts. One that has none of its own is put to these rules beforehand. */
   barredBy?: readonly RuleCode[];
   run(context: Context, input: Valid<Input>): Promise<Data>;
+}
+
+/** A writing command's row, but for `run`. */
+export function writeHeader<Input>({ summary, examples, fields, offered }: Described<Input>): Omit<Command, "run"> {
+  return { summary, examples, offered, fields: { ...fields, ...WRITE_FIELDS }, writes: true };
 }
 
 /** Makes a command of a pure read, by giving it a snapshot. */

@@ -4,24 +4,20 @@ import { newRequestId } from "../ledger/request.js";
 import { transact } from "../ledger/transaction.js";
 import { committed, waitPastAgentsSecond, writingOn } from "../ledger/writing.js";
 import { CONFIG_FILE } from "../model/config.js";
-import { type Valid, WRITE_FIELDS } from "../operations/input.js";
+import type { Valid } from "../operations/input.js";
 import { requireHuman } from "../operations/moving.js";
 import type { OwnInput } from "../operations/operation.js";
 import { status } from "../operations/reads/status.js";
-import { halt, type RestraintOperation } from "../operations/writes/restraints.js";
-import type { Command } from "./command.js";
+import type { RestraintOperation } from "../operations/writes/restraints.js";
+import { type Command, writeHeader } from "./command.js";
 
 /** Makes a command of a human's change to `engine`. */
 export function restrainer<Input extends WriteOptions>(
   operation: RestraintOperation<Input>,
 ): Command<Input, Restraints> {
-  const { summary, examples, fields, offered, deed } = operation;
+  const { deed, urgent } = operation;
   return {
-    summary,
-    examples,
-    offered,
-    fields: { ...fields, ...WRITE_FIELDS },
-    writes: true,
+    ...writeHeader(operation),
     async run(context, input) {
       requireHuman({ actor: context.requireActor() }, deed);
       const outcome = await transact({
@@ -29,8 +25,7 @@ export function restrainer<Input extends WriteOptions>(
         context,
         dryRun: (input as WriteOptions).dryRun,
         pushFirst: true,
-        // To stop the agents can't wait for a paced push.
-        urgent: operation === (halt as unknown),
+        urgent,
         preconditions: context.options.preconditions,
         async prepare({ snapshot, tip }) {
           await waitPastAgentsSecond(context, snapshot);

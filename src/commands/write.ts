@@ -12,7 +12,7 @@ import { isAgent } from "../model/actor.js";
 import { CodificaError } from "../model/errors.js";
 import type { OtherLedgers } from "../model/other-ledgers.js";
 import { applyPlan, tasksOf } from "../operations/apply-plan.js";
-import { type Valid, WRITE_FIELDS } from "../operations/input.js";
+import type { Valid } from "../operations/input.js";
 import { withRenewals } from "../operations/leasing.js";
 import type { OwnInput, WriteOperation } from "../operations/operation.js";
 import type { PathChange } from "../rules/change.js";
@@ -20,19 +20,14 @@ import { afterChecks, type CheckedWrite } from "../work/checks.js";
 import { checksSeeCommit, type HandIn, prepareHandIn, warnAfterHandIn } from "../work/hand-in.js";
 import { PullRequestStep } from "../work/pull-request-step.js";
 import { placeAttachments } from "./attachments.js";
-import type { Command } from "./command.js";
+import { type Command, writeHeader } from "./command.js";
 
 export function writer<Input extends WriteOptions, Data = Written>(
   operation: WriteOperation<Input>,
   answer?: (outcome: Outcome, context: Context, input: Valid<Input>) => Data | Promise<Data>,
 ): Command<Input, Data> {
-  const { summary, examples, fields, offered } = operation;
   return {
-    summary,
-    examples,
-    offered,
-    fields: { ...fields, ...WRITE_FIELDS },
-    writes: true,
+    ...writeHeader(operation),
     async run(context, input) {
       const outcome = await perform(context, operation, input);
       return answer ? answer(outcome, context, input) : (oneTask(outcome) as Data);

@@ -100,6 +100,11 @@ export interface Config {
   warnings: Problem[];
 }
 
+/** Whether the settings make a merge the end of a task's work. */
+export function endsWithMerge(engine: Engine): boolean {
+  return engine.require_merge === true || engine.complete_on_merge === true || engine.land === "pull-request";
+}
+
 export interface Budget {
   /** `null` for the team's. */
   agent: Agent | null;

@@ -3,6 +3,7 @@
 import type { Snapshot } from "../format/snapshot.js";
 import { Context } from "../ledger/context.js";
 import { isAgent } from "../model/actor.js";
+import { endsWithMerge } from "../model/config.js";
 import { isStateFile } from "../model/paths.js";
 import type { Task } from "../model/task.js";
 import type { HandedWork } from "../operations/operation.js";
@@ -12,7 +13,7 @@ import { folderOf } from "./checks.js";
 import { type CodeRepository, changesBetween, contentOf, fileCount, type Submission, submissionOf } from "./content.js";
 import { defaultBranchOf, defaultTip, findWork, type Work, warnOfStrayChanges, workOnBranch } from "./find-work.js";
 import { landingOf } from "./landed.js";
-import { changedSince, committedSince, remoteTip } from "./task-branch.js";
+import { type CodeInContext, changedSince, committedSince, remoteTip } from "./task-branch.js";
 
 export interface HandIn {
   task: Task;
@@ -35,7 +36,7 @@ export interface HandInRequest {
 }
 
 export async function prepareHandIn(
-  code: CodeRepository & { context: Context },
+  code: CodeInContext,
   tip: string,
   task: Task,
   { to, branch }: HandInRequest,
@@ -74,7 +75,7 @@ export async function prepareHandIn(
 
   const landing = submission && mainTip ? await landingOf(code, submission, mainTip) : undefined;
   facts.landed = landing !== undefined;
-  if (engine.require_merge || engine.complete_on_merge || engine.land === "pull-request") record.landed = landing;
+  if (endsWithMerge(engine)) record.landed = landing;
   if (!isNew && mainTip && (engine.require_review || engine.require_agent_review) && isAgent(task.owner))
     facts.changedOn = submission
       ? await changedSince(code, { task, submission, work, mainTip })

@@ -23,7 +23,7 @@ interface Submitted {
   mainTip: string;
 }
 
-type CodeInContext = CodeRepository & { context: Context };
+export type CodeInContext = CodeRepository & { context: Context };
 
 /** The branch on which a task's work is no longer what was submitted, if there is one. */
 export async function changedSince(code: CodeInContext, submitted: Submitted): Promise<string | undefined> {

@@ -13,6 +13,8 @@ import type { Described, OwnInput, Writing } from "../operation.js";
 export interface RestraintOperation<Input> extends Described<OwnInput<Input>> {
   /** What only a human may do, which is also the commit's subject. */
   deed: string;
+  /** It can't wait for a paced or shared push. */
+  urgent?: true;
   /** The new values of keys under `engine`. */
   plan(writing: Writing, input: Valid<OwnInput<Input>>): Pick<Engine, "halted" | "locks">;
 }
@@ -55,6 +57,7 @@ export const halt: RestraintOperation<HaltInput> = {
   offered: { group: "team", board: ["reason", "agent"] },
   fields: { reason: WHY, agent: AGENT },
   deed: "halt agents",
+  urgent: true,
   plan({ snapshot, time }, input) {
     const agent = readAgent(input.agent);
     const isLike = (old: Halt): boolean => (old.agent && agentName(old.agent)) === agent;
