@@ -61,12 +61,27 @@ export async function buildProgram(options) {
   });
   write("program.cjs", outputFiles[0].text);
   mkdirSync(join(ROOT, "dist/parts"), { recursive: true });
-  for (const [name, text] of texts) if (!atOnce.has(name)) write(`parts/${name}`, (await transform(text, script)).code);
+  for (const [name, text] of texts) {
+    if (!atOnce.has(name)) write(`parts/${name}`, (await transform(withPlainLinks(text), script)).code);
+  }
   return split;
 }
 
 function withRequires(text) {
   return text.replace(new RegExp(`${AT_ONCE}\\(\\s*import\\(`, "g"), "(require(");
+}
+
+/**
+ * Links a part to others by value. esbuild would put two getters in each call between parts, so that a variable can
+ * change after it is exported. None of ours does: check-imports.mjs forbids it.
+ */
+function withPlainLinks(text) {
+  const exported = (names) => names.replace(/([\w$]+)\s+as\s+([\w$]+)/g, "$2:$1");
+  return text
+    .replace(/\s*import\s*(?:\{([^}]*)\}\s*from)?\s*("\.\/[\w-]+\.js");/gy, (_, names = "", file) => {
+      return `const {${names.replace(/\sas\s/g, ":")}} = require(${file});`;
+    })
+    .replace(/\bexport\s*\{([^}]*)\};\s*$/, (_, names) => `module.exports = {${exported(names)}};`);
 }
 
 /** The launcher runs each file as a script whose value is a function. It reads ASCII, which spares decoding. */

@@ -59,7 +59,7 @@ async function bundles() {
   const chunks = new Map();
   const ours = {
     ...common,
-    define: { BUILD: JSON.stringify({ version, id }) },
+    define: { BUILT_VERSION: JSON.stringify(version), BUILT_ID: JSON.stringify(id) },
     plugins: [lazyLibraries(chunks), compiledSchemas, rawText],
   };
   const results = await Promise.all([
