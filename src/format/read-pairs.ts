@@ -18,15 +18,14 @@ export function readPairs(
   values: Record<string, unknown> = {},
 ): Record<string, unknown> {
   const pairs = reader.mayMerge ? withMerged(reader, map) : map.pairs;
-  const byLength = namesByLength(shape);
+  const known = keysOf(shape);
   for (let at = 0; at < pairs.length; at++) {
     const pair = pairs[at] as Pair;
-    const candidates = byLength[pair.key.length] as string[] | undefined;
-    const known = candidates === undefined ? -1 : candidates.indexOf(pair.key);
-    const name = known >= 0 ? (candidates as string[])[known] : nameOfOtherKey(reader, map, pair, shape, extra);
-    if (name === undefined) continue;
+    const key = known.get(pair.key) ?? known.get(nameOfOtherKey(reader, map, pair, shape, extra));
+    if (key === undefined) continue;
+    const { name, read } = key;
     if (extra) reader.field = name;
-    const value = (shape[name] as Read<unknown>)(reader, pair.value, name);
+    const value = read(reader, pair.value, name);
     if (value === NOT_OURS) keepAsUnknown(reader, pair, extra);
     else if (value !== undefined) values[name] = value;
   }
@@ -61,17 +60,17 @@ function keepAsUnknown(reader: FieldReader, { key, start, value }: Pair, extra: 
   extra?.push([key, dataOf(value)]);
 }
 
-const lengthTables = new WeakMap<Shape, string[][]>();
+type KnownKeys = Map<string | undefined, { name: string; read: Read<unknown> }>;
 
-/** A shape's keys by their length. Comparing a freshly read key with a few of them is quicker than hashing it. */
-function namesByLength(shape: Shape): string[][] {
-  let table = lengthTables.get(shape);
-  if (!table) {
-    table = Array.from({ length: 32 }, (): string[] => []);
-    for (const name of Object.keys(shape)) table[name.length] = [...(table[name.length] ?? []), name];
-    lengthTables.set(shape, table);
+const knownKeys = new WeakMap<Shape, KnownKeys>();
+
+function keysOf(shape: Shape): KnownKeys {
+  let keys = knownKeys.get(shape);
+  if (!keys) {
+    keys = new Map(Object.entries(shape).map(([name, read]) => [name, { name, read }]));
+    knownKeys.set(shape, keys);
   }
-  return table;
+  return keys;
 }
 
 /** The known key of which this is another spelling. An unknown one goes to `extra`. */

@@ -1,63 +1,105 @@
-/** The quick reader's place in a text, line by line. */
+/** The quick reader's place in a text, line by line. It looks at each character once, as it enters the line. */
+import { BREAK, COLON, HASH, RETURN, SPACE, TAB } from "./characters.js";
 
 /** Thrown where the text needs the full parser. */
 export const GIVE_UP = Symbol("give up");
 
-const [RETURN, SPACE, HASH] = [13, 32, 35];
-const SPACES = / */y;
+/** The characters that need a second look. Those that `readLine` doesn't name are for the full parser. */
+const IS_SPECIAL = new Uint8Array(0x10000).fill(1, 0, SPACE).fill(1, 0x7f, 0xa0);
+for (const code of [HASH, COLON, 0x2028, 0x2029, 0xfeff]) IS_SPECIAL[code] = 1;
+
+/** Typed arrays are read faster than strings. One text is read at a time, so short ones share these. */
+const SHARED_LENGTH = 0x4000;
+const sharedCodes = new Uint16Array(SHARED_LENGTH);
+const sharedBytes = Buffer.from(sharedCodes.buffer);
+const sharedStops = new Int32Array(SHARED_LENGTH);
+const IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
+
+/** The text's characters, and a line break after them. */
+function codesOf(text: string): Uint16Array {
+  const codes = text.length < SHARED_LENGTH ? sharedCodes : new Uint16Array(text.length + 1);
+  const bytes = codes === sharedCodes ? sharedBytes : Buffer.from(codes.buffer);
+  const length = bytes.write(text, "utf16le");
+  if (IS_BIG_ENDIAN) bytes.subarray(0, length).swap16();
+  codes[text.length] = BREAK;
+  return codes;
+}
 
 export class LineReader {
+  declare readonly text: string;
+  declare readonly codes: Uint16Array;
   /** Where the current line's content starts and ends. */
-  at = 0;
-  end = 0;
+  declare at: number;
+  declare end: number;
   /** The current line's indent, or -1 past the last line. */
-  indent = 0;
+  declare indent: number;
   /** Where the next line starts. */
-  next = 0;
+  declare next: number;
+  /** Where plain text has to stop on the current line: at `: `, a comment or a tab, and last at the line's end. */
+  declare private readonly stops: Int32Array;
+  declare private stop: number;
 
-  constructor(readonly text: string) {}
+  constructor(text: string) {
+    this.text = text;
+    this.codes = codesOf(text);
+    this.stops = text.length < SHARED_LENGTH ? sharedStops : new Int32Array(text.length + 1);
+    this.at = this.end = this.indent = this.next = this.stop = 0;
+  }
 
   get hasMore(): boolean {
     return this.next < this.text.length;
   }
 
   readLine(): void {
-    SPACES.lastIndex = this.next;
-    SPACES.test(this.text);
-    this.enterLine(SPACES.lastIndex, SPACES.lastIndex - this.next);
-  }
-
-  /** Makes the line whose content starts here the current one. */
-  enterLine(at: number, indent: number): void {
-    const { text } = this;
-    const lineBreak = text.indexOf("\n", at);
+    const { codes, stops } = this;
+    let at = this.next;
+    while (codes[at] === SPACE) at++;
     this.at = at;
-    this.indent = indent;
-    this.next = lineBreak < 0 ? text.length : lineBreak + 1;
-    if (lineBreak < 0) this.end = text.length;
-    else this.end = lineBreak > at && text.charCodeAt(lineBreak - 1) === RETURN ? lineBreak - 1 : lineBreak;
+    this.indent = at - this.next;
+    let count = 0;
+    for (; ; at++) {
+      const code = codes[at] as number;
+      if (IS_SPECIAL[code] === 0) continue;
+      if (code === BREAK) break;
+      if (code === COLON) {
+        if ((codes[at + 1] as number) <= SPACE) stops[count++] = at;
+      } else if (code === HASH || code === TAB) {
+        if (code === TAB || (at > 0 && codes[at - 1] === SPACE)) stops[count++] = at;
+      } else if (code === RETURN && codes[at + 1] === BREAK && at + 1 < this.text.length) break;
+      else throw GIVE_UP;
+    }
+    stops[count] = this.end = at;
+    this.stop = 0;
+    this.next = at + (codes[at] === RETURN ? 2 : 1);
   }
 
   /** Moves to the next line that is neither blank nor a comment. */
   advance(): void {
     while (this.hasMore) {
       this.readLine();
-      if (this.at < this.end && this.text.charCodeAt(this.at) !== HASH) return;
+      if (this.at < this.end && this.codes[this.at] !== HASH) return;
     }
     this.indent = -1;
   }
 
+  /** Where plain text that starts here stops. On one line, each call must start no earlier than the last. */
+  stopFrom(start: number): number {
+    const { stops } = this;
+    while ((stops[this.stop] as number) < start) this.stop++;
+    return stops[this.stop] as number;
+  }
+
   skipSpaces(from: number): number {
-    const { text, end } = this;
+    const { codes } = this;
     let at = from;
-    while (at < end && text.charCodeAt(at) === SPACE) at++;
+    while (codes[at] === SPACE) at++;
     return at;
   }
 
   /** Whether the rest of the current line is spaces, with or without a comment. */
   endsAt(from: number): boolean {
     const at = this.skipSpaces(from);
-    return at === this.end || (at > from && this.text.charCodeAt(at) === HASH);
+    return at === this.end || (at > from && this.codes[at] === HASH);
   }
 
   /** Where a sticky pattern's match ends, or -1. */

@@ -1,22 +1,29 @@
 /** The quick reader's scalars. `indent` is that of the collection which holds the value. */
 import { countBreaks } from "../lines.js";
+import { DASH, QUESTION, SPACE } from "./characters.js";
 import { GIVE_UP, type LineReader } from "./line-reader.js";
 import { plainScalar, type Scalar } from "./node.js";
+import { sliceOf } from "./words.js";
 
-/** Plain text on one line. It stops at `: ` and at a comment, and may end in spaces. */
-const TEXT = String.raw`[^:#\t\r\n]*(?:(?::(?=[^ \t\r\n])|(?<! )#)[^:#\t\r\n]*)*`;
-const PLAIN_START = String.raw`(?:[^-?:,[\]{}#&*!|>'"%@\`\t\r\n ]|[-?](?=\w|-\w))`;
-export const PLAIN = new RegExp(PLAIN_START + TEXT, "y");
-const MORE_PLAIN = new RegExp(TEXT, "y");
-/** The same inside brackets, where it also stops at a comma or a bracket. */
-export const FLOW_PLAIN = new RegExp(PLAIN_START + TEXT.replaceAll(String.raw`\t`, String.raw`\t,[\]{}`), "y");
 const DOUBLE_QUOTED = /[^"\\\t\r\n]*(?:(?:\\["\\/nrt]|\\u[0-9a-fA-F]{4})[^"\\\t\r\n]*)*/y;
 const SINGLE_QUOTED = /[^'\t\r\n]*(?:''[^'\t\r\n]*)*/y;
 const BLOCK_HEADER = /[|>]-?/y;
+const DASHED_WORD = /[-?]-?\w/y;
 
-function withoutLastSpaces(text: string, start: number, end: number): number {
+/** Of each character: YAML gives it a meaning at the start of a value; and also anywhere inside brackets. */
+const [MARK, FLOW_MARK] = [1, 2];
+const MARKS = new Uint8Array(0x10000);
+for (const char of "-?:#&*!|>'\"%@`\t\r\n ") MARKS[char.charCodeAt(0)] = MARK;
+for (const char of ",[]{}") MARKS[char.charCodeAt(0)] = FLOW_MARK;
+
+export function startsPlain(lines: LineReader, start: number): boolean {
+  const code = lines.codes[start] as number;
+  return MARKS[code] === 0 || ((code === DASH || code === QUESTION) && lines.matchEnd(DASHED_WORD, start) >= 0);
+}
+
+function withoutLastSpaces({ codes }: LineReader, start: number, end: number): number {
   let at = end;
-  while (at > start && text.charCodeAt(at - 1) === 32) at--;
+  while (at > start && codes[at - 1] === SPACE) at--;
   return at;
 }
 
@@ -25,27 +32,38 @@ function fold(blankLines: number): string {
   return blankLines === 0 ? " " : "\n".repeat(blankLines);
 }
 
-/** Plain text that ends on the current line. */
-export function plainOnLine(lines: LineReader, pattern: RegExp, start: number): Scalar {
-  const stop = lines.matchEnd(pattern, start);
-  if (stop < 0) throw GIVE_UP;
-  const end = withoutLastSpaces(lines.text, start, stop);
-  return plainScalar(lines.text.slice(start, end), start, end);
+function plainUpTo(lines: LineReader, start: number, stop: number): Scalar {
+  if (!startsPlain(lines, start)) throw GIVE_UP;
+  const end = withoutLastSpaces(lines, start, stop);
+  return plainScalar(sliceOf(lines, start, end), start, end);
+}
+
+/** Plain text inside brackets, which also stops at a comma or a bracket. */
+export function plainInFlow(lines: LineReader, start: number): Scalar {
+  const { codes } = lines;
+  const stop = lines.stopFrom(start);
+  let end = start;
+  while (end < stop && MARKS[codes[end] as number] !== FLOW_MARK) end++;
+  return plainUpTo(lines, start, end);
 }
 
 /** Plain text, which may go on over deeper lines. It leaves the reader on the line after it. */
 export function plain(lines: LineReader, start: number, indent: number): Scalar {
-  const node = plainOnLine(lines, PLAIN, start);
+  const node = plainUpTo(lines, start, lines.stopFrom(start));
   for (;;) {
     if (node.end !== lines.end && !lines.endsAt(node.end)) throw GIVE_UP;
     lines.advance();
     if (lines.indent <= indent) return node;
-    const { text, at } = lines;
-    const gap = text.slice(node.end, at);
-    if (node.value === null || gap.includes("#")) throw GIVE_UP;
-    node.end = withoutLastSpaces(text, at, lines.matchEnd(MORE_PLAIN, at));
-    node.value += fold(countBreaks(gap, 0, gap.length) - 1) + text.slice(at, node.end);
+    addLine(lines, node);
   }
+}
+
+function addLine(lines: LineReader, node: Scalar): void {
+  const { text, at } = lines;
+  const gap = text.slice(node.end, at);
+  if (node.value === null || gap.includes("#")) throw GIVE_UP;
+  node.end = withoutLastSpaces(lines, at, lines.stopFrom(at));
+  node.value += fold(countBreaks(gap, 0, gap.length) - 1) + text.slice(at, node.end);
 }
 
 /** It leaves the reader on the line of the closing quote. */
@@ -58,7 +76,7 @@ export function quoted(lines: LineReader, start: number, indent: number): Scalar
     const stop = lines.matchEnd(quote === '"' ? DOUBLE_QUOTED : SINGLE_QUOTED, at);
     const closed = text[stop] === quote;
     if (!closed && stop !== lines.end) throw GIVE_UP;
-    const part = text.slice(at, closed ? stop : withoutLastSpaces(text, at, stop));
+    const part = text.slice(at, closed ? stop : withoutLastSpaces(lines, at, stop));
     if (quote === "'") value += part.replaceAll("''", "'");
     else value += part.includes("\\") ? JSON.parse(`"${part}"`) : part;
     if (closed) return { kind: "scalar", value, style: "quoted", start, end: stop + 1 };

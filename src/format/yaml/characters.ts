@@ -1,0 +1,19 @@
+/** The codes of the characters that mean something in YAML. */
+export const TAB = 9;
+export const BREAK = 10;
+export const RETURN = 13;
+export const SPACE = 32;
+export const QUOTE = 34;
+export const HASH = 35;
+export const APOSTROPHE = 39;
+export const COMMA = 44;
+export const DASH = 45;
+export const DOT = 46;
+export const COLON = 58;
+export const FOLDED = 62;
+export const QUESTION = 63;
+export const OPEN_LIST = 91;
+export const CLOSE_LIST = 93;
+export const OPEN_MAP = 123;
+export const LITERAL = 124;
+export const CLOSE_MAP = 125;
