@@ -17,7 +17,7 @@ export function layouts(lab, print) {
   });
   const cold = Object.keys(LAYOUTS).map((layout) => fresh(ready(layout, ledgerFiles(tasks, { layout }))));
   const taskFiles = ready("one file per task", ledgerFiles(tasks, { layout: "files" }));
-  print(`${TASKS} tasks: ready in a fresh clone, by layout`, lab.measure(5, [...cold, fresh(taskFiles)]));
+  print(`${TASKS} tasks: ready in a fresh clone, by layout`, lab.measure(9, [...cold, fresh(taskFiles)]));
 
   const deep = ready("five deep", ledgerFiles(makeTasks(TASKS, 1, { depth: 5 })));
   const warm = lab.measure(15, [ready("flat", ledgerFiles(tasks)), deep, taskFiles]);

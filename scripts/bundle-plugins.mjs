@@ -120,8 +120,14 @@ async function compileSchema(schema, exported) {
   const code = standaloneCode(ajv.addSchema(isTask ? beyondShapes(whole, whole.definitions) : whole, exported), {
     [exported]: exported,
   });
-  // No message uses an error's place in the schema, and those are a fifth of the code.
-  return code.replace(/schemaPath:"[^"]*",/g, "");
+  return (
+    code
+      // No message uses an error's place in the schema, and those are a fifth of the code.
+      .replace(/schemaPath:"[^"]*",/g, "")
+      // A text has between half its length and its length in characters, so counting them is rarely needed.
+      .replace(/func\d+\((data\d*)\) > (\d+)/g, "$1.length > $2 && $&")
+      .replace(/func\d+\((data\d*)\) < (\d+)/g, "$1.length < 2 * $2 && $&")
+  );
 }
 
 /** `import text from "./file.md?raw"`, as Vitest reads it too. */

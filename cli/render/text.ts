@@ -24,8 +24,15 @@ export function json(value: unknown, spaces?: number): string {
   return escapeControls(JSON.stringify(value, null, spaces));
 }
 
+/**
+ * Latin, Greek and Cyrillic letters, punctuation, currencies and arrows, which take one column each. The library that
+ * knows all other characters takes longer to load than a whole warm read.
+ */
+const NARROW =
+  /^[ -~\u00a0-\u00ac\u00ae-\u02ff\u038e-\u03a1\u03a3-\u0482\u1e00-\u1eff\u2010-\u2027\u2030-\u205e\u20a0-\u20bf\u2190-\u22ff└]*$/;
+
 export function widthOf(text: string): number {
-  return /^[ -~…·→└]*$/.test(text) ? text.length : stringWidth(text);
+  return NARROW.test(text) ? text.length : stringWidth(text);
 }
 
 export function clip(text: string, width: number): string {

@@ -42,6 +42,8 @@ const RAW_HTML = [
 const MOST_REMEMBERED = 50;
 const BOM = "\xEF\xBB\xBF";
 
+export const CONFLICT_MARKERS = ["<<<<<<<", ">>>>>>>"];
+
 export function isYaml(language: string): boolean {
   return /^ya?ml$/i.test(language);
 }
@@ -198,7 +200,7 @@ function closeFence(text: string, opening: number, marks: string, language: stri
 
 /** Throws for a conflict marker at the margin, unless a fence of another language quotes it. */
 export function refuseConflictMarkers(text: string, fences: readonly Fence[], file: string): void {
-  for (const marker of ["<<<<<<<", ">>>>>>>"]) {
+  for (const marker of CONFLICT_MARKERS) {
     let next = 0;
     for (let at = text.indexOf(marker); at >= 0; at = text.indexOf(marker, nextLine(text, at))) {
       if ((at > 0 && text[at - 1] !== "\n") || !/^[ \r\n]?$/.test(text.charAt(at + marker.length))) continue;

@@ -133,12 +133,15 @@ export const data: Read<Data> = (_, node) => dataOf(node);
 /** A list. One value stands for a list of one, which `split` may divide. */
 export function list<T>(item: Read<T>, split: (value: T) => T[] = (value) => [value]): Read<T[]> {
   return (reader, node, name) => {
-    const values: T[] = [];
     const items = node.kind === "list" ? node.items : [node];
+    // A list that grows by `push` keeps room for sixteen, and the facts of each task hold on to two lists.
+    const values: T[] = new Array(items.length);
+    let count = 0;
     for (let at = 0; at < items.length; at++) {
       const value = item(reader, items[at] as YamlNode, name);
-      if (value !== undefined) values.push(value);
+      if (value !== undefined) values[count++] = value;
     }
+    if (count < items.length) values.length = count;
     if (node.kind === "list") return values;
     if (isNull(node)) return undefined;
     if (values.length > 0) reader.misspelt(node.start, `${name} is read as a list.`, "Write it as a list: [a, b].");

@@ -4,7 +4,7 @@ import { CodificaError } from "../model/errors.js";
 import { checkSize, LIMITS } from "../model/limits.js";
 import { factsOf } from "../model/task-facts.js";
 import { anchorsAt } from "./anchors.js";
-import { type Fence, findFences, isYaml, refuseConflictMarkers } from "./fences.js";
+import { CONFLICT_MARKERS, type Fence, findFences, isYaml, refuseConflictMarkers } from "./fences.js";
 import type { Flaw } from "./field-reader.js";
 import { looksLikeTask, type Span, splitItems } from "./items.js";
 import { countBreaks, lineAt, nextLine } from "./lines.js";
@@ -26,9 +26,10 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
   const matter = findFrontMatter(chars) ?? findSpoiltMatter(chars);
   if (matter && isTaskFile(chars, matter.start, matter.end)) {
     file.layout = "file";
-    refuseConflictMarkers(chars, bodyFences(chars, path), path);
+    if (CONFLICT_MARKERS.some((marker) => chars.includes(marker)))
+      refuseConflictMarkers(chars, bodyFences(chars, path), path);
     const span = { start: 0, end: chars.length };
-    file.entries.push({ file, ...span, line: 1, reading: read(file, span, 1) });
+    file.entries.push({ file, ...span, line: 1, reading: read(file, span, 1, isAscii(file.decoded.bytes)) });
     return file;
   }
   const { fences, nested, unfenced } = findFences(chars, path);

@@ -41,6 +41,9 @@ async function readOnce(context: Context, options: ReadOptions, source: ReadFrom
   const config = context.checkoutConfig;
   const manifest = tip ? await snapshots.manifest(tip).catch((error) => unlessMendedHere(error, source)) : undefined;
   let atTip = manifest !== undefined;
+  // With many files, git is asked both for the tip's and for the checkout's edits, and does the two side by side.
+  const tipSnapshot = tip && manifest && source === "tip" ? snapshots.atCommit(tip) : undefined;
+  tipSnapshot?.catch(() => {});
   if (tip && manifest) {
     const { base, containsTip } = await sharedBaseOf(context, tip);
     const edited = await unpublishedPaths(context, base, manifest);
@@ -49,7 +52,8 @@ async function readOnce(context: Context, options: ReadOptions, source: ReadFrom
     const pointerOnly = isPointer && (await snapshots.workingOids(config)).size === 0;
     atTip = !config || pointerOnly || source === "tip" || (source === "newest" && !containsTip);
   } else if (branch && config && source !== "working tree") context.warn(notPublished(branch));
-  const snapshot = tip && atTip ? await snapshots.atCommit(tip) : config && (await snapshots.inWorkingTree(config));
+  const snapshot =
+    tip && atTip ? await (tipSnapshot ?? snapshots.atCommit(tip)) : config && (await snapshots.inWorkingTree(config));
   if (!snapshot)
     fail(
       "config-missing",

@@ -126,12 +126,17 @@ function endsAgree<T>(a: T[], b: T[], isRun: (item: T) => boolean, agree: (x: T,
 
 function matchPath(segments: Segment[], names: string[]): boolean {
   return matchRuns(segments, names, ANY_FOLDERS, (segment, name) =>
-    matchRuns(segment as Token[], [...name], ANY_RUN, matchChar),
+    matchRuns(segment as Token[], /[\ud800-\udfff]/.test(name) ? [...name] : name, ANY_RUN, matchChar),
   );
 }
 
 /** Wildcard matching that only ever goes back to the last wildcard. */
-function matchRuns<P, Item>(pattern: P[], items: Item[], run: P, matches: (part: P, item: Item) => boolean): boolean {
+function matchRuns<P, Item>(
+  pattern: P[],
+  items: ArrayLike<Item>,
+  run: P,
+  matches: (part: P, item: Item) => boolean,
+): boolean {
   let [p, i, lastRun, resume] = [0, 0, -1, 0];
   while (i < items.length) {
     if (pattern[p] === run) [lastRun, resume] = [p++, i];

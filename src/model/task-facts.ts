@@ -144,7 +144,8 @@ function rareFacts(task: TaskFields): RareFacts | null {
   if (task.state === "blocked" && !task.blocked_reason?.trim()) rare.unexplained = true;
   const irregular = irregularity(task);
   if (irregular) rare.irregular = irregular;
-  return Object.keys(rare).length > 0 ? rare : null;
+  for (const _ in rare) return rare;
+  return null;
 }
 
 function laterByHuman(time: string | null, entry: Transition | Message): string | null {

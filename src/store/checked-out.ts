@@ -16,7 +16,7 @@ import type { Manifest } from "./snapshots.js";
 import type { WorkingTree } from "./working-tree.js";
 
 /** From this many files on, starting git is quicker than reading each. */
-const MANY_FILES = 500;
+export const MANY_FILES = 500;
 
 export interface CheckedOut {
   git: Git | undefined;

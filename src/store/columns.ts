@@ -21,7 +21,10 @@ export function textParts(values: readonly (string | null)[]): Buffer[] {
   const text = values.join("");
   // UTF-8 would change half of a surrogate pair, and is slower.
   const isWide = /[\u0100-\uffff]/.test(text);
-  return [numbersPart(ends), Buffer.from(`${isWide ? "w" : "n"}${text}`, isWide ? "utf16le" : "latin1")];
+  const [encoding, width] = isWide ? (["utf16le", 2] as const) : (["latin1", 1] as const);
+  const bytes = Buffer.allocUnsafe(width * (text.length + 1));
+  bytes.write(text, bytes.write(isWide ? "w" : "n", encoding), encoding);
+  return [numbersPart(ends), bytes];
 }
 
 export class TextColumn {

@@ -86,10 +86,13 @@ function outlinesOf(files: readonly StateFile[]): { outlines: FileOutline[]; num
   for (const [at, file] of files.entries()) {
     const { layout, blocks, flaws, sharesAnchors } = file;
     const outline = { layout, blocks, flaws, census: censusOf(file), sharesAnchors };
-    const key = JSON.stringify(outline);
+    const isPlain =
+      blocks.length + flaws.length + outline.census.faulty.length === 0 && outline.census.types.length === 1;
+    const key = isPlain ? `${layout} ${sharesAnchors} ${outline.census.types[0]}` : JSON.stringify(outline);
     if (!known.has(key)) known.set(key, outlines.push(outline) - 1);
     rows += file.entries.length;
-    numbers.set([known.get(key) as number, rows], 2 * at);
+    numbers[2 * at] = known.get(key) as number;
+    numbers[2 * at + 1] = rows;
   }
   return { outlines, numbers };
 }

@@ -8,7 +8,7 @@ import { CodificaError, fail } from "../model/errors.js";
 import { hasWildcards } from "../model/glob.js";
 import { fixedPart, isStateFile } from "../model/paths.js";
 import { type CacheFolder, digest } from "./cache-folder.js";
-import { changesByGit, compareEachFile } from "./checked-out.js";
+import { changesByGit, compareEachFile, MANY_FILES } from "./checked-out.js";
 import type { ParsedFiles } from "./parsed-files.js";
 import { refuseLink, type WorkingFile, type WorkingTree } from "./working-tree.js";
 
@@ -18,6 +18,8 @@ export interface Manifest {
   /** State files, each with its blob. */
   oids: Map<string, string>;
 }
+
+type FileVersion = Pick<TreeFile, "path" | "oid">;
 
 interface StoredManifest {
   config: string;
@@ -155,12 +157,26 @@ export class Snapshots {
     return file && (await this.git?.readBlobs([file.oid]))?.[0];
   }
 
-  /** From the working tree or the cache where they have the same bytes, since that is quicker than git. */
-  async blobs(files: readonly { path: string; oid: string }[]): Promise<Buffer[]> {
-    const atHand = files.map(({ path, oid }) => {
-      const working = this.workingIfReadable(path);
-      return working && this.oidOf(path, working) === oid ? working.raw : this.parsed.bytes(path, oid);
-    });
+  /** From the working tree or the cache where they have the same bytes, since for a few that is quicker than git. */
+  async blobs(files: readonly FileVersion[]): Promise<Buffer[]> {
+    const ifSame = ({ path, oid }: FileVersion, working: WorkingFile | undefined): Buffer | undefined =>
+      working && this.oidOf(path, working) === oid ? working.raw : undefined;
+    if (files.length >= MANY_FILES && this.git?.backEnd === "system") {
+      const known = files.map((file) => ifSame(file, this.working.alreadyRead(file.path)));
+      // Git lacks an edited file, should the working tree have been refreshed since that was read.
+      const blobs = await this.withRestFromGit(files, known).catch(() => undefined);
+      if (blobs) return blobs;
+    }
+    const atHand = files.map(
+      (file) => ifSame(file, this.workingIfReadable(file.path)) ?? this.parsed.bytes(file.path, file.oid),
+    );
+    return this.withRestFromGit(files, atHand);
+  }
+
+  private async withRestFromGit(
+    files: readonly FileVersion[],
+    atHand: readonly (Buffer | undefined)[],
+  ): Promise<Buffer[]> {
     const fetched = (await this.git?.readBlobs(files.filter((_, i) => !atHand[i]).map(({ oid }) => oid))) ?? [];
     let next = 0;
     return atHand.map((bytes) => bytes ?? (fetched[next++] as Buffer));
@@ -183,7 +199,7 @@ export class Snapshots {
     const { parsed } = this;
     parsed.expect(oids.size, this.prefix);
     const files: StateFile[] = [];
-    const unread: { path: string; oid: string }[] = [];
+    const unread: FileVersion[] = [];
     oids.forEach((oid, path) => {
       const file = parsed.atHand(path, oid);
       if (file) files.push(file);

@@ -33,6 +33,10 @@ export class WorkingTree {
     return this.files.get(path);
   }
 
+  alreadyRead(path: string): WorkingFile | undefined {
+    return this.files.get(path);
+  }
+
   has(path: string): boolean {
     return existsSync(join(this.root, path));
   }

@@ -4,9 +4,10 @@ import { BREAK, COLON, HASH, RETURN, SPACE, TAB } from "./characters.js";
 /** Thrown where the text needs the full parser. */
 export const GIVE_UP = Symbol("give up");
 
-/** The characters that need a second look. Those that `readLine` doesn't name are for the full parser. */
-const IS_SPECIAL = new Uint8Array(0x10000).fill(1, 0, SPACE).fill(1, 0x7f, 0xa0);
-for (const code of [HASH, COLON, 0x2028, 0x2029, 0xfeff]) IS_SPECIAL[code] = 1;
+/** Control characters, Unicode's own line breaks and the byte-order mark are for the full parser. */
+function isUnusual(code: number): boolean {
+  return code < SPACE || (code >= 0x7f && code < 0xa0) || code === 0x2028 || code === 0x2029 || code === 0xfeff;
+}
 
 /** Typed arrays are read faster than strings. One text is read at a time, so short ones share these. */
 const SHARED_LENGTH = 0x4000;
@@ -59,14 +60,12 @@ export class LineReader {
     let count = 0;
     for (; ; at++) {
       const code = codes[at] as number;
-      if (IS_SPECIAL[code] === 0) continue;
-      if (code === BREAK) break;
+      if (code > COLON ? code < 0x7f : code >= SPACE && code !== COLON && code !== HASH) continue;
+      if (code === BREAK || (code === RETURN && codes[at + 1] === BREAK && at + 1 < this.text.length)) break;
       if (code === COLON) {
         if ((codes[at + 1] as number) <= SPACE) stops[count++] = at;
-      } else if (code === HASH || code === TAB) {
-        if (code === TAB || (at > 0 && codes[at - 1] === SPACE)) stops[count++] = at;
-      } else if (code === RETURN && codes[at + 1] === BREAK && at + 1 < this.text.length) break;
-      else throw GIVE_UP;
+      } else if (code === TAB || (code === HASH && at > 0 && codes[at - 1] === SPACE)) stops[count++] = at;
+      else if (isUnusual(code)) throw GIVE_UP;
     }
     stops[count] = this.end = at;
     this.stop = 0;

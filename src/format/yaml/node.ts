@@ -47,8 +47,10 @@ export interface SyntaxFault {
 /** The key whose value gives a mapping the keys that it lacks. */
 export const MERGE_KEY = "<<";
 
+const NULLS = new Set(["", "~", "null", "Null", "NULL"]);
+
 export function plainScalar(text: string, start: number, end: number): Scalar {
-  const isNull = text.length <= 4 && (text === "" || text === "~" || /^(null|Null|NULL)$/.test(text));
+  const isNull = text.length <= 4 && NULLS.has(text);
   return { kind: "scalar", value: isNull ? null : text, style: "plain", start, end };
 }
 

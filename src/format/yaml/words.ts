@@ -13,13 +13,14 @@ export function sliceOf({ text, codes }: LineReader, start: number, end: number)
   const length = end - start;
   if (length > LONGEST) return text.slice(start, end);
   const slot = ((codes[start] as number) * 67 + (codes[end - 1] as number) * 13 + length * 151) & (SLOTS - 1);
-  let word = words[slot] as string;
-  let isKnown = word.length === length;
-  for (let from = start, to = slot * LONGEST; from < end; from++, to++) {
-    if (spellings[to] === codes[from]) continue;
-    spellings[to] = codes[from] as number;
-    isKnown = false;
+  const word = words[slot] as string;
+  if (word.length === length) {
+    const known = spellings;
+    let at = 0;
+    while (at < length && known[slot * LONGEST + at] === codes[start + at]) at++;
+    if (at === length) return word;
   }
-  if (!isKnown) words[slot] = word = text.slice(start, end);
-  return word;
+  for (let at = 0; at < length; at++) spellings[slot * LONGEST + at] = codes[start + at] as number;
+  words[slot] = text.slice(start, end);
+  return words[slot];
 }
