@@ -87,8 +87,9 @@ export const importCommand: Command<ImportInput, Imported> = {
       const { readForge } = await import("./forge-import.js");
       ({ foreign, prefix, link } = await readForge(context, { ...input, prefix }, report));
     } else {
-      if (!path?.trim() || input.label !== undefined)
-        fail("usage", `import ${format} needs a path, and takes no --label.`, "`codifica import --help` shows how.");
+      const help = "`codifica import --help` shows how.";
+      if (input.label !== undefined) fail("usage", `--label is for import forge, not import ${format}.`, help);
+      if (!path?.trim()) fail("usage", `import ${format} needs a path.`, help);
       foreign = READERS[format](givenSource(context, path, report));
     }
     const terms = { format, prefix, people };

@@ -67,5 +67,8 @@ export function readBound(text: string, now: number, end: "start" | "end"): stri
 /** Reads `3d` (that long after `now`) or a date. */
 export function readFuture(text: string, now: number): string {
   const wait = /^(\d{1,4})([mhdw])$/.exec(text);
-  return wait ? isoTime(now + Number(wait[1]) * (UNITS[wait[2] ?? ""] ?? 0)) : readBound(text, now, "start");
+  if (wait) return isoTime(now + Number(wait[1]) * (UNITS[wait[2] ?? ""] ?? 0));
+  const date = readDate(text);
+  if ("fault" in date) fail("usage", `${date.fault}.`, "Give a wait such as 12h, 3d or 2w, or a date as 2026-03-04.");
+  return date.time;
 }

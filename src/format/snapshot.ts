@@ -1,6 +1,6 @@
 import type { Config } from "../model/config.js";
 import { fail } from "../model/errors.js";
-import { closestWord } from "../model/naming.js";
+import { closestId } from "../model/naming.js";
 import { BUILT_IN_TYPES, type Row, type State, type Task } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import {
@@ -169,7 +169,7 @@ export class Snapshot {
   require(id: string): Sound {
     const entry = this.entry(id);
     if (!entry) {
-      const meant = closestWord(
+      const meant = closestId(
         id,
         this.entries.flatMap(({ reading }) => reading.id ?? []),
       );

@@ -73,7 +73,8 @@ async function readOne(caller: Context, url: string, options: ReadOptions): Prom
   const context = new Context({ cwd, env, onWarning, clock: caller.clock }, undefined, cwd);
   const branch = await LedgerBranch.find(context, options.offline ? "offline" : "read");
   const commit = await branch.tipForReading(options);
-  if (outage) throw new CodificaError(outage);
+  // The warning says how old its answer is, and none is given here.
+  if (outage) throw new CodificaError({ ...outage, message: "Its remote didn't answer." });
   const snapshot = commit && (await context.snapshots.atCommit(commit));
   if (!commit || !snapshot)
     fail("config-missing", "Its default branch has no codifica.json at the root, as far as is known.", "");

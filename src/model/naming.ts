@@ -64,6 +64,13 @@ export function closestWord(word: string, known: Iterable<string>): string | und
   return best;
 }
 
+/** The same for a task's id, which is most often typed without its leading zeros. */
+export function closestId(id: string, known: readonly string[]): string | undefined {
+  const unpadded = (text: string): string => text.toLowerCase().replace(/(?<!\d)0+(?=\d)/g, "");
+  const typed = unpadded(id);
+  return known.find((each) => unpadded(each) === typed) ?? closestWord(id, known);
+}
+
 /** Insertions, deletions, replacements and swaps of neighbours. */
 function editDistance(a: string, b: string): number {
   let [older, above] = [[] as number[], Array.from({ length: b.length + 1 }, (_, j) => j)];

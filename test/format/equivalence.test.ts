@@ -95,6 +95,13 @@ test("the quick YAML reader takes every task of the example", () => {
   expect(texts.map(quickRead)).toEqual(texts.map(fullRead));
 });
 
+test("the quick YAML reader's shared buffers carry nothing over from a longer text, or a similar word", () => {
+  const long = (length) => `a: ${"x".repeat(length - 9)}\nb: 1\n`;
+  const texts = [long(16_383), long(16_384), long(70_000), "a: b", "a:", "a: axb\n", "a: ayb\n", "axb: ayb\r\n"];
+  expect(texts.map(quickRead)).toEqual(texts.map(fullRead));
+  expect(quickRead("a: b\r")).toBeUndefined();
+});
+
 test("front matter is found where remark-frontmatter finds it", () => {
   const rest = joined(["---", "---", "\n", "\n", "\r\n", " ", "\t", "-", "a: b", "...", "é"], 8);
   holds(1500, fc.constantFrom("---\n", "---", "\uFEFF---\r\n", " ---\n", "\n---\n"), rest, (opening, text) => {

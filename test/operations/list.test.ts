@@ -61,3 +61,10 @@ test("CSV and markdown hold only the table, and the notice of a cut goes to stde
     "",
   ]);
 });
+
+test("an id without its leading zeros is named in the hint, before one that differs by a letter", async () => {
+  const ledger = newWorld()
+    .localLedger([task("TASK-2"), task("TASK-001")])
+    .as();
+  expect((await refusal(ledger.show({ id: "task-1" }))).hint).toContain("Did you mean TASK-001?");
+});
