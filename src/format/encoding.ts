@@ -44,8 +44,13 @@ export function sameText(a: Buffer, b: Buffer): boolean {
 /** Windows-1252's characters for the bytes 0x80 to 0x9f; in all others it is Latin-1. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
-/** Text that isn't UTF-8 is read as Windows-1252 (`legacy`), which loses no byte. */
-export function decodeText(bytes: Buffer, start = 0, end = bytes.length): { text: string; legacy: boolean } {
+export interface DecodedText {
+  text: string;
+  /** It isn't UTF-8, and is read as Windows-1252, which loses no byte. */
+  legacy: boolean;
+}
+
+export function decodeText(bytes: Buffer, start = 0, end = bytes.length): DecodedText {
   const text = bytes.toString(undefined, start, end);
   if (!text.includes("\uFFFD") || isUtf8(bytes.subarray(start, end))) return { text, legacy: false };
   const latin = bytes.toString("latin1", start, end);

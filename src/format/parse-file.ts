@@ -1,9 +1,10 @@
 /** Finds the tasks in a state file's bytes, and reads those that an earlier version doesn't have. */
-import { isAscii } from "node:buffer";
 import { CodificaError } from "../model/errors.js";
 import { checkSize, LIMITS } from "../model/limits.js";
 import { factsOf } from "../model/task-facts.js";
 import { anchorsAt } from "./anchors.js";
+import { textsInOrder } from "./cut-texts.js";
+import type { DecodedText } from "./encoding.js";
 import { CONFLICT_MARKERS, type Fence, findFences, isYaml, refuseConflictMarkers } from "./fences.js";
 import type { Flaw } from "./field-reader.js";
 import { looksLikeTask, type Span, splitItems } from "./items.js";
@@ -29,7 +30,7 @@ export function parseStateFile(path: string, raw: Buffer, previous?: StateFile):
     if (CONFLICT_MARKERS.some((marker) => chars.includes(marker)))
       refuseConflictMarkers(chars, bodyFences(chars, path), path);
     const span = { start: 0, end: chars.length };
-    file.entries.push({ file, ...span, line: 1, reading: read(file, span, 1, isAscii(file.decoded.bytes)) });
+    file.entries.push({ file, ...span, line: 1, reading: read(file, span, 1) });
     return file;
   }
   const { fences, nested, unfenced } = findFences(chars, path);
@@ -62,9 +63,7 @@ function readBlocks(
   slices: boolean,
 ): void {
   const { chars, entries } = file;
-  const { bytes } = file.decoded;
-  const isAllAscii = slices && isAscii(bytes);
-  const canSlice = ({ start, end }: Span): boolean => isAllAscii || (slices && isAscii(bytes.subarray(start, end)));
+  const cut = slices ? textsInOrder(file) : undefined;
   let offset = 0;
   let line = 1;
   const lineOf = (at: number): number => {
@@ -81,7 +80,7 @@ function readBlocks(
     file.blocks.push(fence);
     for (const span of spans) {
       const first = lineOf(span.start);
-      const reading = recall(span) ?? read(file, span, first, canSlice(span));
+      const reading = recall(span) ?? read(file, span, first, cut);
       entries.push({ file, start: span.start, end: span.end, line: first, reading });
       offset = span.end;
       line += reading.breaks;
@@ -173,11 +172,11 @@ function fenceFlaw(fence: Fence, line: number): Flaw | undefined {
   return { code: "spelling", message: `The fence ${fence.marks}${fence.language} is read as \`\`\`yaml.`, hint, line };
 }
 
-function read(file: StateFile, span: Span, line: number, sliced = false): Reading {
+function read(file: StateFile, span: Span, line: number, cut?: (span: Span) => DecodedText): Reading {
   const place = { file: file.path, line };
   const hint = "Move long text to a file of its own, and name that under context.files.";
   checkSize("A task", span.end - span.start, LIMITS.taskBytes, hint, place);
-  const { text, legacy } = sliced ? { text: file.chars.slice(span.start, span.end), legacy: false } : file.textOf(span);
+  const { text, legacy } = cut ? cut(span) : file.textOf(span);
   let reading: TaskReading;
   try {
     reading = readTaskBriefly(text, file.layout, text.includes("*") ? notingUse(file, span) : undefined);

@@ -1,7 +1,7 @@
 import type { Task } from "../model/task.js";
 import type { TaskFacts } from "../model/task-facts.js";
 import { anchorsAt } from "./anchors.js";
-import { type Decoded, decodeFile, decodeText } from "./encoding.js";
+import { type Decoded, type DecodedText, decodeFile, decodeText } from "./encoding.js";
 import type { Fence } from "./fences.js";
 import type { Flaw } from "./field-reader.js";
 import type { Span } from "./items.js";
@@ -140,7 +140,7 @@ export class StateFile {
     return this.#chars;
   }
 
-  textOf({ start, end }: Span): { text: string; legacy: boolean } {
+  textOf({ start, end }: Span): DecodedText {
     return decodeText(this.decoded.bytes, start, end);
   }
 }

@@ -8,8 +8,9 @@ import remarkFrontmatter from "remark-frontmatter";
 import { expect, test } from "vitest";
 import { parseDocument } from "yaml";
 import { LAYOUTS, ledgerFiles, makeTasks } from "../../bench/ledgers.mjs";
+import { textsInOrder } from "../../src/format/cut-texts.js";
 import { findFences } from "../../src/format/fences.js";
-import { parseStateFile } from "../../src/format/state-file.js";
+import { parseStateFile, StateFile } from "../../src/format/state-file.js";
 import { findFrontMatter } from "../../src/format/task-text.js";
 import { fullRead } from "../../src/format/yaml/full.js";
 import { dataOf } from "../../src/format/yaml/node.js";
@@ -100,6 +101,20 @@ test("the quick YAML reader's shared buffers carry nothing over from a longer te
   const texts = [long(16_383), long(16_384), long(70_000), "a: b", "a:", "a: axb\n", "a: ayb\n", "axb: ayb\r\n"];
   expect(texts.map(quickRead)).toEqual(texts.map(fullRead));
   expect(quickRead("a: b\r")).toBeUndefined();
+});
+
+test("texts that are cut from a whole file are those that decoding each gives", () => {
+  const line = joined(["a", " ", "\xc3\xa9", "\xe2\x80\x94", "\xf0\x9f\x99\x82", "\xef\xbf\xbd", "\xe9", "\xc3"], 5);
+  holds(2000, fc.array(fc.tuple(line, fc.boolean())), (lines) => {
+    const file = new StateFile("work.md", Buffer.from(lines.map(([text]) => `${text}\n`).join(""), "latin1"));
+    let end = 0;
+    const spans = lines.flatMap(([text, isTask]) => {
+      const start = end;
+      end += text.length + 1;
+      return isTask ? { start, end } : [];
+    });
+    expect(spans.map(textsInOrder(file))).toEqual(spans.map((span) => file.textOf(span)));
+  });
 });
 
 test("front matter is found where remark-frontmatter finds it", () => {
