@@ -110,6 +110,17 @@
   actor: human
   before: [{ state: rejected, depends_on: [B] }, { id: B }]
   after: [{ state: rejected, depends_on: [B] }, *rejected]
+- rule: dependency-rejected
+  name: open work is part of a rejected task
+  actor: human
+  before: [{ parent: B }, { id: B }]
+  after: [{ parent: B }, *rejected]
+  warnings: [dependency-rejected]
+- rule: dependency-rejected
+  name: finished work is part of a rejected task
+  actor: human
+  before: [{ state: done, parent: B }, { id: B }]
+  after: [{ state: done, parent: B }, *rejected]
 
 - rule: history-irregular
   name: an old task skipped its steps

@@ -4,6 +4,7 @@ import type { Snapshot } from "../format/snapshot.js";
 import type { Entry } from "../format/state-file.js";
 import type { Config } from "../model/config.js";
 import { type Finding, type Place, type Problem, placeOf, type RuleCode } from "../model/errors.js";
+import type { TaskFacts } from "../model/task-facts.js";
 import { actsOf } from "./acts.js";
 import type { Act, Change } from "./change.js";
 import { changedEntries } from "./changed-entries.js";
@@ -63,15 +64,18 @@ export function judgeNewState(before: Snapshot, after: Snapshot, now: number): F
   const { gone, come } = changedEntries(before, after);
   const whole = before.config.text !== after.config.text;
   const touched = new Set([...gone, ...come].map((entry) => entry.reading.id));
-  // Only a task that leaves `done`, is rejected or disappears can bring a finding on those that depend on it.
+  // Only a task that leaves `done`, is rejected or disappears can bring a finding on its dependents or children.
   const states = new Map(come.map(({ reading }) => [reading.id, reading.facts?.state]));
   const unsettles = gone.some(({ reading }) => {
     const state = states.get(reading.id);
     return state === undefined || state === "rejected" || (reading.facts?.state === "done" && state !== "done");
   });
   const adds = come.length > gone.length || gone.some(({ reading }) => !states.has(reading.id));
+  const hangsOnTouched = ({ depends_on, rare }: TaskFacts): boolean =>
+    depends_on.some((dependency) => touched.has(dependency)) ||
+    (rare?.parent !== undefined && touched.has(rare.parent));
   const concerned = ({ reading: { id, facts } }: Entry): boolean =>
-    touched.has(id) || (unsettles && facts?.depends_on.some((dependency) => touched.has(dependency)) === true);
+    touched.has(id) || (unsettles && facts !== undefined && hangsOnTouched(facts));
   const focus = (snapshot: Snapshot, changed: Entry[]): Entry[] | undefined =>
     whole ? undefined : unsettles || adds ? snapshot.entries.filter(concerned) : changed;
   const findings = judgeState(after, now, focus(after, come));

@@ -241,11 +241,16 @@ export const STATE_RULES: readonly Rule[] = [
     section: "§5.2",
     severity: "warning",
     hint: "A human can remove the dependency, reopen it, or reject this task too.",
-    state: onFacts(({ id, state, depends_on }, snapshot) => {
-      if (depends_on.length === 0 || isFinished(state)) return undefined;
-      return depends_on
-        .filter((dependency) => snapshot.stateOf(dependency) === "rejected")
+    state: onFacts(({ id, state, depends_on, rare }, snapshot) => {
+      const parent = rare?.parent;
+      if (isFinished(state) || (depends_on.length === 0 && parent === undefined)) return undefined;
+      const isRejected = (other: string): boolean => snapshot.stateOf(other) === "rejected";
+      const found = depends_on
+        .filter(isRejected)
         .map((dependency) => ({ message: `${id} depends on ${dependency}, which was rejected.` }));
+      if (parent === undefined || !isRejected(parent)) return found;
+      const hint = "A human can give it another parent, reopen that task, or reject this one too.";
+      return [...found, { message: `${id} is part of ${parent}, which was rejected.`, hint }];
     }),
   },
   {
