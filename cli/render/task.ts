@@ -67,7 +67,7 @@ function labelledFields(task: Task): [string, string][] {
   return FIELD_ORDER.flatMap((name): [string, string][] => {
     const { label, shape } = FIELDS[name];
     const text = [task[name] ?? []].flat().join(", ");
-    return label ? [[label, shape === "time" ? shortTime(text) : text]] : [];
+    return label ? [[label, shape === "time" && text ? `${shortTime(text)} UTC` : text]] : [];
   });
 }
 

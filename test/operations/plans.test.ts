@@ -181,3 +181,8 @@ test("a brief recalls the last work in its files, list --path asks the same, and
   await agent.note({ id: "A-4", text: "Busy", costUsd: 50 });
   expect((await agent.report({ since: "7d" })).total).toMatchObject({ cost_usd: 50, tasks: 0 });
 });
+
+test("`show` gives the time of a deferred task in UTC, however it was written", async () => {
+  const repo = newWorld().localLedger([task("A-1", { not_before: "2999-01-01T00:30:00+02:00" })]);
+  expect((await repo.run("show", "A-1")).stdout).toMatch(/Not before +2998-12-31 22:30 UTC/);
+});
