@@ -39,6 +39,8 @@ export class Batch {
   needsFreshTip: boolean;
   /** How long a write has asked to wait before the next attempt, in milliseconds. */
   pause = 0;
+  /** By `performance.now()`: when the writes began, or a push's fate was last lost. A tip fetched later is fresh. */
+  waitingSince = performance.now();
   readonly #entries: QueuedWrite[];
   #offer: ProvisionalAnswers | undefined;
   /** Offers whose pusher ended without a verdict. Their push may have landed, or may yet. */
@@ -162,6 +164,7 @@ export class Batch {
   #doubt(offer: ProvisionalAnswers): void {
     if (!offer.last) return;
     this.#doubts.push(offer);
+    this.waitingSince = performance.now();
     // With new ids, a commit of the next attempt can't be mistaken for one of this.
     for (const entry of offer.links.keys()) entry.write = { ...entry.write, id: newRequestId() };
   }

@@ -20,9 +20,11 @@ type FromLeader =
   | { type: "verdict"; verdict: ChainOutcome }
   | { type: "alive"; isPacing: boolean };
 
-/** The first message has the ticket. Each later one answers a turn. */
+/** The first message has the ticket and the wait. Each later one answers a turn. */
 interface FromFollower {
   ticket?: string;
+  /** For how many milliseconds its writes have waited. A duration holds even where the two clocks differ. */
+  waited?: number;
   chain?: Chain;
   needsFreshTip?: boolean;
 }
@@ -40,10 +42,11 @@ export class Followers {
   /** A follower can't go on until the tip is fetched. */
   needsFreshTip = false;
   readonly #all: Follower[] = [];
-  /** Those who have shown a ticket. */
-  readonly #admitted = new Set<Follower>();
-  /** Those who were here before the current attempt's fetch, and those who have had a turn in it. */
-  #early = new Set<Follower>();
+  /** Those who have shown a ticket, each with the latest time at which its writes may have begun. */
+  readonly #admitted = new Map<Follower, number>();
+  /** When the current attempt's fetch began, if it has one. */
+  #fetchBegan: number | undefined;
+  /** Those who have had a turn in the current attempt. */
   readonly #served = new Set<Follower>();
   #heartbeat: NodeJS.Timeout | undefined;
 
@@ -53,7 +56,8 @@ export class Followers {
     const follower: Follower = new Channel(socket);
     this.#all.push(follower);
     void follower.receive(silenceAllowed(this.context)).then((first) => {
-      if (redeemTicket(this.context, first?.ticket)) this.#admitted.add(follower);
+      if (redeemTicket(this.context, first?.ticket))
+        this.#admitted.set(follower, performance.now() - (first?.waited ?? 0));
       else follower.close();
     });
     this.#heartbeat ??= setInterval(() => {
@@ -63,7 +67,7 @@ export class Followers {
 
   /** Call it just before a fetch. A tip is fresh only for writes that began before it was fetched. */
   expectFreshTip(): void {
-    this.#early = new Set(this.#all);
+    this.#fetchBegan = performance.now();
     this.needsFreshTip = false;
   }
 
@@ -77,7 +81,8 @@ export class Followers {
   /** Lets one follower extend the chain. One that dies or stalls meanwhile is left out. */
   async giveTurn(follower: Follower, branch: string, chain: Chain): Promise<Chain> {
     this.#served.add(follower);
-    follower.send({ type: "turn", branch, chain, isFresh: this.#early.has(follower) });
+    const isFresh = this.#fetchBegan !== undefined && (this.#admitted.get(follower) as number) < this.#fetchBegan;
+    follower.send({ type: "turn", branch, chain, isFresh });
     const taken = await follower.receive(silenceAllowed(this.context));
     if (!taken?.chain) {
       follower.close();
@@ -90,7 +95,7 @@ export class Followers {
   announce(verdict: ChainOutcome): void {
     for (const follower of this.#served) follower.send({ type: "verdict", verdict });
     this.#served.clear();
-    this.#early.clear();
+    this.#fetchBegan = undefined;
   }
 
   /** Those that still have writes choose another leader. */
@@ -109,7 +114,7 @@ export async function follow(socket: Socket, batch: Batch, deadline: { at: numbe
   const ticket = issueTicket(context);
   batch.goesAlone ||= ticket === undefined;
   try {
-    leader.send({ ticket });
+    leader.send({ ticket, waited: performance.now() - batch.waitingSince });
     await batch.warmUp();
     while (awaitsVerdict || !(batch.isAnswered || batch.goesAlone || batch.pause > 0)) {
       const message = await leader.receive(silenceAllowed(context));

@@ -1,25 +1,9 @@
 import { expect, test } from "vitest";
-import { Context } from "../../src/ledger/context.js";
-import { newRequestId } from "../../src/ledger/request.js";
 import { commitAll } from "../../src/ledger/transaction.js";
-import { writingOn } from "../../src/ledger/writing.js";
-import { applyPlan, tasksOf } from "../../src/operations/apply-plan.js";
-import { claim } from "../../src/operations/writes/claim.js";
 import { tasks } from "../support/ledgers.js";
 import { script } from "../support/programs.js";
 import { newWorld } from "../support/world.js";
-
-function claimRequest(repo, actor, id) {
-  const context = new Context({ cwd: repo.dir, env: repo.world.env, actor });
-  return {
-    id: newRequestId(),
-    context,
-    plan({ snapshot }, _, now) {
-      const plan = claim.plan(writingOn(context, snapshot, now), { id });
-      return { subject: plan.subject, tasks: tasksOf(plan), files: applyPlan(snapshot, plan) };
-    },
-  };
-}
+import { claimRequest } from "./queue.js";
 
 test("a list of requests is one push of a commit each, and a refusal among them is its own", async () => {
   const { remote, repo } = newWorld().ledger(tasks(2));

@@ -3,8 +3,9 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { connect } from "node:net";
 import { expect, test } from "vitest";
+import { transact } from "../../src/ledger/transaction.js";
 import { script } from "../support/programs.js";
-import { favourClaimOfNew, queueSetUp } from "./queue.js";
+import { claimRequest, favourClaimOfNew, queueSetUp } from "./queue.js";
 
 test("processes and library calls share a push, each with its own commit, author and answer", async () => {
   const { remote, server, repo, together, authors } = await queueSetUp();
@@ -23,6 +24,13 @@ test("processes and library calls share a push, each with its own commit, author
   expect(authors()).toEqual(["ann NEW: claim", "bob T-1: claim", "Tester OWN: note"]);
   expect([server.count("push"), repo.head(), repo.git("status", "--porcelain")]).toEqual([1, remote.head(), ""]);
   expect((await repo.as().audit()).findings).toEqual([]);
+});
+
+test("writes that need a fresh tip, and begin during a fetch, share the next fetch and push", async () => {
+  const { server, repo, together, authors } = await queueSetUp();
+  const claim = (id) => () => transact({ ...claimRequest(repo, id.toLowerCase(), id), pushFirst: false });
+  await Promise.all(await together(...["NEW", "T-1", "T-2", "T-3", "T-4"].map(claim)));
+  expect([authors().length, server.count("push")]).toEqual([5, 2]);
 });
 
 test("after a lost race all are planned again, and a refusal that rested on the lost chain is withdrawn", async () => {

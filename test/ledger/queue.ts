@@ -1,5 +1,10 @@
 import { readFileSync } from "node:fs";
 import { expect, vi } from "vitest";
+import { Context } from "../../src/ledger/context.js";
+import { newRequestId } from "../../src/ledger/request.js";
+import { writingOn } from "../../src/ledger/writing.js";
+import { applyPlan, tasksOf } from "../../src/operations/apply-plan.js";
+import { claim } from "../../src/operations/writes/claim.js";
 import { httpRemote } from "../support/http-remote.js";
 import { held, tasks } from "../support/ledgers.js";
 import { script } from "../support/programs.js";
@@ -46,4 +51,16 @@ export async function queueSetUp() {
 export function favourClaimOfNew(remote) {
   const has = (commit) => `git log --format=%s ${commit} | grep -q NEW:.claim`;
   script(remote, "hooks/pre-receive", `read old new ref; until ${has("$new")} || ${has("main")}; do sleep 0.05; done`);
+}
+
+export function claimRequest(repo, actor, id) {
+  const context = new Context({ cwd: repo.dir, env: repo.world.env, actor });
+  return {
+    id: newRequestId(),
+    context,
+    plan({ snapshot }, _, now) {
+      const plan = claim.plan(writingOn(context, snapshot, now), { id });
+      return { subject: plan.subject, tasks: tasksOf(plan), files: applyPlan(snapshot, plan) };
+    },
+  };
 }
